@@ -1,0 +1,1 @@
+"""PJM's regulation market as pure functions. Internal: docs/python.md lists the public names."""

@@ -1,0 +1,45 @@
+"""The local hour, weekday and day of many moments at once."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from market.arrays import Floats, Ints
+from market.timebase import DAY_S, HOUR_S, to_local
+
+_BLOCK_HOURS = 1024
+
+
+@lru_cache(maxsize=64)
+def _offsets_s(block: int) -> Ints:
+    hours = range(block * _BLOCK_HOURS, (block + 1) * _BLOCK_HOURS)
+    offsets = (to_local(hour * HOUR_S).utcoffset() for hour in hours)
+    return np.array([offset.total_seconds() if offset else 0 for offset in offsets], dtype=np.int64)
+
+
+def wall_clock_s(times_s: Ints) -> Ints:
+    """What the local clock reads at each moment, as seconds since its own 1970-01-01 00:00."""
+    if times_s.size == 0:
+        return times_s
+    hours = times_s // HOUR_S
+    first, last = int(hours.min()) // _BLOCK_HOURS, int(hours.max()) // _BLOCK_HOURS
+    offsets = np.concatenate([_offsets_s(block) for block in range(first, last + 1)])
+    return times_s + offsets[hours - first * _BLOCK_HOURS]
+
+
+def hour_of_day(times_s: Ints) -> Ints:
+    return wall_clock_s(times_s) // HOUR_S % 24
+
+
+def hour_of_week(times_s: Ints) -> Ints:
+    """0 for Monday's first hour, up to 167."""
+    return (wall_clock_s(times_s) // HOUR_S + 72) % 168  # 1970 began on a Thursday
+
+
+def year_fraction(times_s: Ints) -> Floats:
+    """0 at New Year, rising to 1."""
+    return times_s / (365.2425 * DAY_S) % 1.0
+
+
+def grid_s(start_s: int, step_s: int, count: int) -> Ints:
+    return start_s + step_s * np.arange(count, dtype=np.int64)

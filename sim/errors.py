@@ -1,0 +1,5 @@
+"""The errors that a user can mend. The command line prints them without a traceback."""
+
+
+class InputError(ValueError):
+    """Bad input. The message names the file, the place in it, the cause and the mend."""

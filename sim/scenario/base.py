@@ -1,0 +1,29 @@
+"""What all parts of the schema share."""
+
+from typing import Annotated, Any
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+
+
+class Section(BaseModel):
+    """A mapping in a scenario file. An attribute's docstring is its description in the JSON Schema and the manual."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, use_attribute_docstrings=True)
+
+
+def _refuse_truth_value(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError(f"must be a number, not {str(value).lower()}")
+    return value
+
+
+def _digits_as_text(value: Any) -> Any:
+    return str(value) if type(value) is int else value
+
+
+Number = Annotated[float, BeforeValidator(_refuse_truth_value)]
+Whole = Annotated[int, BeforeValidator(_refuse_truth_value)]
+Positive = Annotated[float, Field(gt=0), BeforeValidator(_refuse_truth_value)]
+NonNegative = Annotated[float, Field(ge=0), BeforeValidator(_refuse_truth_value)]
+Share = Annotated[float, Field(ge=0, le=1), BeforeValidator(_refuse_truth_value)]
+Name = Annotated[str, Field(min_length=1, max_length=200), BeforeValidator(_digits_as_text)]

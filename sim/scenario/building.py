@@ -1,0 +1,128 @@
+"""A building in a scenario."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from sim.scenario.base import Name, NonNegative, Number, Positive, Section, Whole
+from sim.scenario.sources import Source
+
+MAX_BUILDINGS = 200_000
+MAX_DELAY_S = 600
+WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
+
+Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
+Indoor = Annotated[Number, Field(ge=-40, le=50)]
+Hour = Annotated[Whole, Field(ge=0, le=24)]
+Factor = Annotated[Number, Field(ge=0.1, le=10)]
+
+
+def _check_band(band: tuple[float, float]) -> None:
+    if band[0] >= band[1]:
+        raise ValueError(f"comfort_c must be [low, high] with low below high, not {list(band)}")
+
+
+class ComfortPeriod(Section):
+    """Hours of the week with comfort limits of their own."""
+
+    comfort_c: tuple[Indoor, Indoor]
+    """The limits in these hours."""
+    days: tuple[Weekday, ...] = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
+    """The weekdays on which they apply."""
+    hours: tuple[Hour, Hour] = (0, 24)
+    """From and until, by the local clock. `[19, 7]` is each of those days before 07:00 and from 19:00."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        _check_band(self.comfort_c)
+        if self.hours[0] == self.hours[1]:
+            raise ValueError("hours begin and end together; write [0, 24] for the whole day")
+        return self
+
+
+class SecondMass(Section):
+    """Walls and furniture that trade heat with the air, which makes the building 2R2C."""
+
+    heat_capacity_mwh_per_c: Positive
+    """The mass's heat capacity, on top of the building's."""
+    conductance_mw_per_c: Positive
+    """Between the mass and the indoor air."""
+
+
+class Actual(Section):
+    """How the true building differs from the model that its bidder holds."""
+
+    heat_capacity_factor: Factor = 1.0
+    """True heat capacity over modelled."""
+    conductance_factor: Factor = 1.0
+    """True conductance over modelled."""
+    cop_factor: Factor = 1.0
+    """True COP over modelled."""
+    heat_load_noise: Annotated[Number, Field(ge=0, le=1)] = 0.0
+    """Standard deviation of the true heat load, as a share of the given one, drawn anew each interval."""
+    second_mass: SecondMass | None = None
+    """A second thermal mass."""
+
+
+class Building(Section):
+    """One building, or `count` similar ones."""
+
+    name: Name
+    """Unique within its aggregator. With `count`, the buildings are `name-1`, `name-2` and so on."""
+    heat_capacity_mwh_per_c: Positive
+    """Heat that warms the building by one degree."""
+    conductance_mw_per_c: Positive
+    """Heat flow through the envelope per degree between outdoors and indoors."""
+    cop: Annotated[Number, Field(gt=0, le=30)]
+    """Heat moved per unit of electricity."""
+    power_min_mw: NonNegative = 0.0
+    """The plant's least electric power."""
+    power_max_mw: Annotated[Number, Field(gt=0, le=1000)]
+    """The plant's greatest electric power."""
+    comfort_c: tuple[Indoor, Indoor]
+    """`[low, high]` limits of the indoor temperature."""
+    initial_c: Indoor
+    """Indoor temperature at the start, within the comfort limits or at most 10 degrees outside."""
+    heat_load_mw: Source
+    """Heat from people, equipment and sun: a source."""
+    count: Annotated[Whole, Field(ge=1, le=MAX_BUILDINGS)] = 1
+    """How many such buildings there are."""
+    spread: Annotated[Number, Field(ge=0, lt=1)] = 0.0
+    """Each one's capacity, conductance, COP, power limits and heat load are drawn evenly within this share."""
+    mode: Literal["cooling", "heating"] = "cooling"
+    """Whether the plant is a chiller or a heat pump."""
+    cop_slope_per_c: Annotated[Number, Field(ge=0, le=1)] = 0.0
+    """COP lost per degree of harsher weather than `cop_rated_c`: hotter when cooling, colder when heating."""
+    cop_rated_c: Annotated[Number, Field(ge=-40, le=50)] | None = None
+    """The outdoor temperature at which `cop` holds. Left out: 35 for cooling, 8.3 for heating."""
+    comfort_schedule: tuple[ComfortPeriod, ...] = ()
+    """Hours with other limits than `comfort_c`. A later entry wins over an earlier one."""
+    delay_s: Annotated[Whole, Field(ge=0, le=MAX_DELAY_S, multiple_of=2)] = 0
+    """How late the plant sees the signal, in whole 2-second samples."""
+    lag_s: Annotated[Number, Field(ge=0, le=3600)] = 0.0
+    """Time constant of the plant's first-order response."""
+    ramp_mw_per_min: Positive | None = None
+    """The fastest change of power. Left out: no limit."""
+    meter_noise_mw: NonNegative = 0.0
+    """Standard deviation of each 2-second meter reading. It lowers the score, and leaves the energy bill alone."""
+    comfort_guard: bool = False
+    """Stop following the signal at a comfort limit, and pass the shortfall to the buildings that have room."""
+    actual: Actual = Actual()
+    """How the true building differs from this description, which is all that the bidder knows."""
+    trace: bool = False
+    """Keep this building's 2-second power and temperature in traces.parquet (with `count`, the first one's)."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        _check_band(self.comfort_c)
+        if self.power_min_mw >= self.power_max_mw:
+            raise ValueError(f"power_min_mw ({self.power_min_mw:g}) must be below power_max_mw ({self.power_max_mw:g})")
+        if not self.comfort_c[0] - 10 <= self.initial_c <= self.comfort_c[1] + 10:
+            raise ValueError(f"initial_c ({self.initial_c:g}) is far outside comfort_c {list(self.comfort_c)}")
+        hours = self.heat_capacity_mwh_per_c / self.conductance_mw_per_c
+        if not 0.1 <= hours <= 2000:
+            raise ValueError(
+                f"heat_capacity_mwh_per_c / conductance_mw_per_c gives a time constant of {hours:.3g} h, and a "
+                "building's lies between 0.1 and 2000 h; check that both are in MW, not kW"
+            )
+        return self

@@ -1,0 +1,23 @@
+"""A source that is read from files."""
+
+from datetime import date
+from typing import Literal
+
+from sim.scenario.base import Name, Section
+
+
+class FileSource(Section):
+    """A file, and whatever its content leaves open."""
+
+    file: str
+    """A path relative to the scenario file. A pattern such as `regd_*.xlsx` joins several files."""
+    start: date | None = None
+    """Which of the file's days plays the scenario's first day. Left out: the same date."""
+    column: Name | None = None
+    """The column of values, where several could be meant."""
+    node: Name | None = None
+    """The pricing node, by name or id, where the file has several."""
+    timezone: str | None = None
+    """The zone of times that carry none, such as `UTC` or `America/Chicago`."""
+    unit: str | None = None
+    """The unit of the values, where the file does not give it."""
