@@ -7,6 +7,7 @@ between offers, so the supply at a price never shrinks when an offer is added, a
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Literal
 
 from market.rules import Rules
 
@@ -21,8 +22,7 @@ class Bid:
     capability_price: float = 0.0  # $/MW per hour, opportunity cost included
     mileage_price: float = 0.0  # $/MW per hour: the price per MW of movement, times historic mileage
     historic_score: float = 1.0
-    follows_regd: bool = False
-    is_demand: bool = False
+    resource: Literal["slow", "fast", "demand"] = "slow"  # under `regd`, all but the slow ones follow RegD
     lot: float = 0.0  # among equal ranks, the lower lot clears first
 
     @property
@@ -127,10 +127,10 @@ def _merit_order(rules: Rules, bids: Sequence[Bid], requirement_mw: float) -> li
     order = []
     for index, bid in sorted(live, key=lambda item: (item[1].cost, item[1].lot)):
         size_mw = bid.mw * bid.historic_score
-        if bid.is_demand:
+        if bid.resource == "demand":
             size_mw = min(size_mw, demand_room_mw)
             demand_room_mw -= size_mw
-        has_factor = bid.follows_regd and rules.name == "regd"
+        has_factor = bid.resource != "slow" and rules.name == "regd"
         order.append(_Tranche(index, bid, size_mw, stacked_mw if has_factor else None))
         stacked_mw += size_mw if has_factor else 0.0
     return order
