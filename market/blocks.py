@@ -58,13 +58,16 @@ def white_noise(seed: int, stream: int, first: int, count: int) -> Floats:
     return draws.ravel()[first % _NOISE_CHUNK :][:count]
 
 
-def red_noise(seed: int, stream: int, first: int, count: int, memory_steps: float) -> Floats:
-    """Standard normal noise whose correlation falls by e in `memory_steps`.
+def red_noise(seed: int, stream: int, first: int, count: int, weights: Floats) -> Floats:
+    """Standard normal noise in which a shock lasts as `weights` says, by its age in steps.
 
     It is a finite moving average of white noise, so any stretch can be computed without the ones before it.
     """
-    weights = np.exp(-np.arange(int(_MEMORY_SPAN * memory_steps) + 1) / memory_steps)
     lead = weights.size - 1
-    return np.convolve(
-        white_noise(seed, stream, first - lead, count + lead), weights / np.linalg.norm(weights), "valid"
-    )
+    noise = white_noise(seed, stream, first - lead, count + lead)
+    return np.convolve(noise, weights / np.linalg.norm(weights), "valid")
+
+
+def fading(memory_steps: float) -> Floats:
+    """Weights that fall by e in `memory_steps`, for as long as they matter."""
+    return np.exp(-np.arange(_MEMORY_SPAN * memory_steps + 1) / memory_steps)

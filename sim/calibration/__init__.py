@@ -1,0 +1,1 @@
+"""Fitting the built-in models to data, and measuring how close they come."""
