@@ -1,0 +1,130 @@
+"""The direct solver. At a fixed capacity the constraints leave a range of baselines, so only capacity is searched."""
+
+import numpy as np
+
+from optimizer import kernels
+from optimizer.arrays import Bools, Floats, Ints
+from optimizer.bounds import LEAST_TAIL, bounded_quantile, bounding_lines
+from optimizer.constraints import TOLERANCE_C, boundaries, noise_c
+from optimizer.kernels import CAPACITY, COLD, LEAST, MOST, SETTER, START, VALUE, WARM
+from optimizer.margins import Margin
+from optimizer.problem import LIMITS, Problems, Solutions
+
+
+def solve_direct(problems: Problems, margin: Margin, *, regulation_min_mw: Floats | None = None) -> Solutions:
+    """The cheapest offer of every building, with at least `regulation_min_mw` of capacity."""
+    buildings, bounds = _pack_problems(problems, margin)
+    if regulation_min_mw is not None:
+        buildings[:, LEAST] = regulation_min_mw
+    optima, met = np.zeros((len(buildings), kernels.NEIGHBOUR)), np.zeros(len(buildings), dtype=bool)
+    kernels.fill_optima(*_pack_margin(margin), buildings, bounds, optima, met)
+    feasible = (
+        met & (buildings[:, LEAST] <= buildings[:, MOST] + buildings[:, kernels.SLACK]) & _finite(buildings, bounds)
+    )
+    least_mw, greatest_mw = _ranges(optima, feasible, problems.power_max_mw)
+    return Solutions(
+        baseline_mw=np.where(feasible, np.where(problems.energy_price >= 0, least_mw, greatest_mw), np.nan),
+        regulation_mw=np.where(feasible, optima[:, CAPACITY], np.nan),
+        feasible=feasible,
+        binding=_binding(problems, optima, margin.windows),
+    )
+
+
+def baseline_ranges(problems: Problems, margin: Margin, regulation_mw: Floats) -> tuple[Floats, Floats]:
+    """The least and greatest baseline within the comfort and power limits, for `regulation_mw[building, candidate]`.
+
+    Where there is none, the least is the larger. The day-ahead offer and the prices play no part.
+    """
+    buildings, bounds = _pack_problems(problems, margin)
+    trials, met = np.zeros((*regulation_mw.shape, kernels.NEIGHBOUR)), np.zeros(regulation_mw.shape, dtype=bool)
+    kernels.fill_trials(*_pack_margin(margin), buildings, bounds, _plain(regulation_mw), trials, met)
+    return _ranges(trials, met, problems.power_max_mw[:, None])
+
+
+def margin_table(
+    margin: Margin, *, committed: Floats, regulation: Floats, start_std_c: float = 0, outdoor_std_c: float = 0
+) -> Floats:
+    """Margins in degC by (committed, regulation, warm or cold side, window boundary).
+
+    Both capacities are in MW times COP / C. Where two windows meet, the larger of their margins is given.
+    """
+    kept = np.exp(-margin.decay_per_h * np.linspace(0, margin.interval_h, margin.windows + 1))
+    table = np.full((len(committed), len(regulation), 2, len(kept)), -np.inf)
+    noise = noise_c(kept, start_std_c, outdoor_std_c)
+    kernels.fill_table(*_pack_margin(margin), np.outer(committed, kept), _plain(regulation), noise, table)
+    return table
+
+
+def _plain(values: Floats) -> Floats:
+    """A copy of the one array type that the kernels are compiled for."""
+    return np.array(values, dtype=np.float64, order="C")
+
+
+def _finite(buildings: Floats, bounds: Floats) -> Bools:
+    return ~np.isnan(buildings).any(axis=1) & ~np.isnan(bounds).any(axis=(1, 2))
+
+
+def _pack_margin(margin: Margin) -> tuple[kernels.Rule, kernels.Arrays]:
+    settings, mixtures = margin.settings, margin.mixtures
+    kind = {
+        "mixture": kernels.QUANTILE,
+        # Below the cap on y, P2 has no risk left to share out: every component is held to it alone.
+        "p2": kernels.BOUNDED_QUANTILE if margin.risk > LEAST_TAIL else kernels.DEVIATIONS,
+        "wasserstein": kernels.CVAR,
+    }.get(settings.method, kernels.DEVIATIONS)
+    rule = kernels.Rule(
+        kind=kind,
+        risk=float(margin.risk),
+        deviations=margin.deviations,
+        least_deviations=bounded_quantile(0.5, settings.lines),
+        least_tail=LEAST_TAIL,
+        penalty=float(settings.radius / margin.risk),
+        tolerance_c=TOLERANCE_C,
+    )
+    moments = [mixtures.weights[..., None], mixtures.means, mixtures.covariances[..., [0, 0, 1], [0, 1, 1]]]
+    parts = np.concatenate(moments, axis=-1).reshape(2 * margin.windows, -1, 6)
+    slopes, intercepts = bounding_lines(settings.lines)
+    lines = np.stack([1 + intercepts / slopes, 1 / slopes], axis=1)  # solved for the tail 1 - y
+    draws = margin.draws.reshape(2 * margin.windows, 3, margin.draws.shape[-1])
+    return rule, (_plain(parts), lines, _plain(draws))
+
+
+def _pack_problems(problems: Problems, margin: Margin) -> tuple[Floats, Floats]:
+    at = boundaries(problems, interval_h=margin.interval_h, windows=margin.windows)
+    columns = [
+        problems.power_min_mw,
+        problems.power_max_mw,
+        np.zeros(len(problems.cop)),
+        np.minimum(problems.regulation_max_mw, (problems.power_max_mw - problems.power_min_mw) / 2),
+        problems.cop / problems.heat_capacity_mwh_per_c,
+        problems.energy_price,
+        problems.revenue_per_mw,
+        TOLERANCE_C / 2 / at.cooling_c_per_mw[:, -1],
+    ]
+    bounds = np.stack([at.warm_room_c, at.cold_room_c, at.cooling_c_per_mw, at.carried, at.noise_c], axis=-1)
+    return np.stack(columns, axis=1), bounds
+
+
+def _ranges(trials: Floats, met: Bools, power_max_mw: Floats) -> tuple[Floats, Floats]:
+    least_mw, greatest_mw = trials[..., VALUE + WARM], -trials[..., VALUE + COLD]
+    # Where the two cross within the tolerance, comfort gives way and the power limits do not.
+    least_mw = np.where(met, np.minimum(least_mw, power_max_mw - trials[..., CAPACITY]), least_mw)
+    unmendable = ~met & (least_mw <= greatest_mw)
+    greatest_mw = np.where(met, np.maximum(greatest_mw, least_mw), greatest_mw)
+    return np.where(unmendable, power_max_mw + 1, least_mw), greatest_mw
+
+
+def _binding(problems: Problems, optima: Floats, windows: int) -> Ints:
+    span_mw = problems.power_max_mw - problems.power_min_mw
+    squeezed = optima[:, VALUE + WARM] + optima[:, VALUE + COLD] > -1e-6 * span_mw
+    at_start, start_is_cold = optima[:, VALUE + START] > -1e-6, optima[:, SETTER + START] >= 2 * windows
+    warm = (squeezed & (optima[:, SETTER + WARM] >= 0)) | (at_start & ~start_is_cold)
+    cold = (squeezed & (optima[:, SETTER + COLD] >= 0)) | (at_start & start_is_cold)
+    reasons = {
+        "both comfort limits": warm & cold,
+        "warm limit": warm,
+        "cold limit": cold,
+        "power range": squeezed,
+        "day-ahead offer": optima[:, CAPACITY] >= problems.regulation_max_mw,
+    }
+    return np.select(list(reasons.values()), [LIMITS.index(name) for name in reasons], LIMITS.index("price"))

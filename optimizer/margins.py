@@ -1,0 +1,119 @@
+"""The bidding methods. Each is a margin: how far, in degC, the mean temperature must keep from a comfort limit.
+
+A constraint's uncertain part is `carried * lead + regulation * warming + Gaussian noise`. A method says what is
+believed of (lead, warming), and how much of that sum's upper tail to allow for. All else is common to them.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+from scipy.special import ndtri
+
+from optimizer.arrays import Floats
+from optimizer.bounds import LEAST_TAIL, bounded_quantile
+from optimizer.compression import SignalSamples, pegged_warming
+from optimizer.mixtures import Mixtures, fit_mixtures, single_gaussians
+
+Method = Literal["p2", "mixture", "gaussian", "moment", "wasserstein", "robust"]
+WASSERSTEIN_SAMPLES = 1000
+
+
+@dataclass(frozen=True)
+class MarginSettings:
+    method: Method
+    components: int | Literal["bic"] = 3  # p2 and mixture
+    lines: int = 10  # p2
+    radius: float = 0.01  # wasserstein, in standard deviations
+
+    def __post_init__(self) -> None:
+        if self.method not in _BELIEFS:
+            raise ValueError(f"the method must be one of {', '.join(_BELIEFS)}, not {self.method!r}")
+        if self.lines < 2 or self.radius < 0 or (self.components != "bic" and self.components < 1):
+            raise ValueError("a margin needs at least 1 component, at least 2 lines, and a radius of 0 or more")
+
+
+@dataclass(frozen=True, eq=False)
+class Margin:
+    """A fitted method. Nothing that is fitted depends on `risk`, so `dataclasses.replace` may change it."""
+
+    settings: MarginSettings
+    risk: float
+    mixtures: Mixtures
+    interval_h: float
+    decay_per_h: float
+    # wasserstein's samples, (2, windows, 3, samples): lead, warming and standard normal noise
+    draws: Floats = field(default_factory=lambda: np.empty((0, 0, 3, 0)))
+
+    def __post_init__(self) -> None:
+        if not 0 < self.risk <= 0.5:
+            raise ValueError(f"the risk must be above 0 and at most 0.5, not {self.risk}")
+
+    @property
+    def windows(self) -> int:
+        return self.mixtures.weights.shape[1]
+
+    @property
+    def deviations(self) -> float:
+        """How many standard deviations above its mean one component, taken alone, is held."""
+        if self.settings.method == "moment":
+            return float(np.sqrt((1 - self.risk) / self.risk))  # Cantelli's inequality
+        if self.settings.method == "p2" and self.risk > LEAST_TAIL:
+            return bounded_quantile(1 - self.risk, self.settings.lines)
+        return float(-ndtri(self.risk))
+
+
+def fit_margin(samples: SignalSamples, settings: MarginSettings, *, risk: float, seed: int) -> Margin:
+    """Learn a method's margin from past intervals. The same arguments give the same margin."""
+    if not len(samples.lead):
+        raise ValueError("a margin needs at least one whole interval of signal")
+    mixtures, draws = _BELIEFS[settings.method](samples, settings, seed)
+    return Margin(settings, risk, mixtures, samples.interval_h, samples.decay_per_h, draws)
+
+
+Belief = tuple[Mixtures, Floats]
+_NO_DRAWS = np.empty((0, 0, 3, 0))
+
+
+def _pairs(lead: Floats, high: Floats, low: Floats) -> Floats:
+    """(2, windows, samples, 2), with the cold side's signs turned."""
+    return np.stack([np.stack(np.broadcast_arrays(*side), axis=-1) for side in [(lead, high.T), (-lead, -low.T)]])
+
+
+def _moments(samples: SignalSamples, settings: MarginSettings, seed: int) -> Belief:
+    return single_gaussians(_pairs(samples.lead, samples.high, samples.low)), _NO_DRAWS
+
+
+def _mixture(samples: SignalSamples, settings: MarginSettings, seed: int) -> Belief:
+    pairs = _pairs(samples.lead, samples.high, samples.low)
+    return fit_mixtures(pairs, components=settings.components, diagonal=settings.method == "p2", seed=seed), _NO_DRAWS
+
+
+def _pegged(samples: SignalSamples, settings: MarginSettings, seed: int) -> Belief:
+    """The worst signal, for certain. Gaussian noise has no worst case, so the risk applies to it alone."""
+    windows = samples.high.shape[1]
+    warming = pegged_warming(np.linspace(0, samples.interval_h, windows + 1)[1:], samples.decay_per_h)
+    lead = pegged_warming(np.full(windows, samples.lead_h), samples.decay_per_h)
+    return single_gaussians(np.tile(np.stack([lead, warming], axis=-1)[:, None], (2, 1, 1, 1))), _NO_DRAWS
+
+
+def _empirical(samples: SignalSamples, settings: MarginSettings, seed: int) -> Belief:
+    """Up to 1,000 samples, each with a draw of the noise. Few samples are repeated, to give the noise its tail."""
+    random = np.random.default_rng(seed)
+    chosen = random.permutation(len(samples.lead))[:WASSERSTEIN_SAMPLES]
+    chosen = np.tile(chosen, WASSERSTEIN_SAMPLES // len(chosen))
+    pairs = _pairs(samples.lead[chosen], samples.high[chosen], samples.low[chosen])
+    noise = random.permutation(ndtri((np.arange(len(chosen)) + 0.5) / len(chosen)))
+    draws = np.stack(np.broadcast_arrays(pairs[..., 0], pairs[..., 1], noise), axis=2)
+    return single_gaussians(pairs), draws
+
+
+_BELIEFS: dict[str, Callable[[SignalSamples, MarginSettings, int], Belief]] = {
+    "p2": _mixture,
+    "mixture": _mixture,
+    "gaussian": _moments,
+    "moment": _moments,
+    "wasserstein": _empirical,
+    "robust": _pegged,
+}
