@@ -21,3 +21,9 @@ class FileSource(Section):
     """The zone of times that carry none, such as `UTC` or `America/Chicago`."""
     unit: str | None = None
     """The unit of the values, where the file does not give it."""
+    sheet: Name | None = None
+    """The sheet of a workbook, where several could be meant."""
+    date_order: Literal["month-first", "day-first"] | None = None
+    """How to read a date such as 1/2/2024, where the file's other dates do not show it."""
+    decimal: Literal["point", "comma"] | None = None
+    """The decimal mark, where a number such as 1,234 could be read in two ways."""

@@ -1,0 +1,70 @@
+"""A metered response to the signal, for scoring."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from market.arrays import Floats
+from market.timebase import SAMPLE_S, local_text
+from sim.inputs.columns import read_values
+from sim.inputs.grid import GapRule, to_grid
+from sim.inputs.options import DateOrder, Options
+from sim.inputs.readings import Readings, put_in_order
+from sim.inputs.table import Table
+from sim.inputs.tables import read_table
+from sim.inputs.times import read_times
+from sim.inputs.wording import duration, listed, quoted
+
+_RULE = GapRule(longest_s=60, coarsest_s=10)
+_NAMES = {"signal_mw": ("signal", "regulation_signal"), "response_mw": ("response", "regulation_response")}
+
+
+@dataclass(frozen=True)
+class Meter:
+    """The requested and the delivered regulation, a value each 2 s from `start_s`."""
+
+    start_s: int
+    signal_mw: Floats
+    response_mw: Floats
+    repairs: list[str]
+
+
+def read_meter(path: Path, *, timezone: str | None = None, date_order: DateOrder | None = None) -> Meter:
+    """Read a table of `time, signal_mw, response_mw`. Messages ask for the flags --timezone and --date-order."""
+    options = Options(timezone=timezone, date_order=date_order, flags=("timezone", "date_order"))
+    table = read_table(path, options, lambda table: all(map(table.find, _NAMES.values())))
+    columns = [_column(table, name) for name in _NAMES]
+    timeline = read_times(table)
+    values = np.array([_read_mw(timeline.table, column) for column in columns])
+    values[:, np.isnan(values).any(axis=0)] = np.nan  # a held signal against a moving response would cost score
+    readings = put_in_order(Readings(table.name, timeline.times_s, values, {}, table.notes))
+    (signal, notes), (response, _) = (to_grid(readings.times_s, row, _RULE, table.name) for row in readings.values)
+    if (missing := np.isnan(signal.values)).any():
+        index = int(missing.argmax())
+        raise table.error(
+            f"has a gap of {duration(int(missing[index:].argmin()) * signal.step_s)} from "
+            f"{local_text(signal.first_s + index * signal.step_s)}, and only gaps of up to {duration(_RULE.longest_s)} "
+            "are bridged; score the parts before and after it as separate files"
+        )
+    if signal.step_s > SAMPLE_S:
+        notes.append(f"The rows are {duration(signal.step_s)} apart, and each holds until the next.")
+    count = (signal.end_s - signal.first_s) // SAMPLE_S
+    signal_mw, response_mw = (grid.sample(signal.first_s, SAMPLE_S, count) for grid in (signal, response))
+    return Meter(signal.first_s, signal_mw, response_mw, readings.notes + notes)
+
+
+def _column(table: Table, name: str) -> str:
+    found = table.find([name, *_NAMES[name]])
+    if len(found) != 1:
+        raise table.error(
+            f"needs one column called {name}, and has {listed(table.columns)}; name them time, signal_mw and response_mw"
+        )
+    return found[0]
+
+
+def _read_mw(table: Table, column: str) -> Floats:
+    values, unit = read_values(table, column, ["power"])
+    if unit is None:
+        table.notes.append(f"The column {quoted(column)} has no unit, and was taken as MW.")
+    return unit.convert(values) if unit else values

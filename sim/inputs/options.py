@@ -1,0 +1,46 @@
+"""What the user has said about a file, and how to ask for more."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from sim.scenario.files import FileSource
+
+DateOrder = Literal["month-first", "day-first"]
+
+
+@dataclass(frozen=True)
+class Options:
+    """The answers to what a file leaves open. They come from a scenario's keys or from a command's flags."""
+
+    column: str | None = None
+    node: str | None = None
+    timezone: str | None = None
+    unit: str | None = None
+    sheet: str | None = None
+    date_order: DateOrder | None = None
+    decimal: Literal["point", "comma"] | None = None
+    flags: tuple[str, ...] | None = None
+    """The options that a command has flags for. None: they are keys of a scenario."""
+
+    @classmethod
+    def of(cls, source: FileSource) -> "Options":
+        return cls(**source.model_dump(exclude={"file", "start"}))
+
+    def ask(self, option: str, example: str) -> str:
+        """The mend that ends a message, such as "set `unit: degF`"."""
+        if self.flags is None:
+            return f"set `{option}: {example}`"
+        if option in self.flags:
+            return f"give --{option.replace('_', '-')} {example}"
+        return _WITHOUT_A_FLAG[option]
+
+
+_WITHOUT_A_FLAG = {
+    "column": "keep only the column that is meant",
+    "node": "keep only the rows that are meant",
+    "timezone": "write the times with their UTC offset",
+    "unit": "put the right unit in the column's name",
+    "sheet": "save the sheet that is meant as a file of its own",
+    "date_order": "write the dates as 2024-01-31",
+    "decimal": "write the numbers without thousands separators",
+}

@@ -1,0 +1,232 @@
+"""A scenario's `{file: ...}` as a series in the scenario's time."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from datetime import date
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+
+from market.arrays import Floats
+from market.series import Series
+from market.timebase import DAY_S, HOUR_S, SAMPLE_S, local_midnight_s, local_text, to_local, to_utc
+from sim.errors import InputError
+from sim.inputs.cache import cached
+from sim.inputs.energyplus import stamp_column
+from sim.inputs.grid import GapRule, Grid, fill_edge_days, to_grid
+from sim.inputs.loads import read_power
+from sim.inputs.options import Options
+from sim.inputs.prices import read_prices
+from sim.inputs.raw import named_files, read_bytes, unpack
+from sim.inputs.readings import Readings, join, put_in_order
+from sim.inputs.replay import LEAP_DAY, LEAP_YEAR_DAYS, TypicalYear, file_times_s, shift_days
+from sim.inputs.signal import UNDATED, clip_signal, read_signal_sheets
+from sim.inputs.table import Table
+from sim.inputs.tables import open_sheets, pick_sheet
+from sim.inputs.times import time_columns
+from sim.inputs.weather import read_weather_document, read_weather_table
+from sim.inputs.wording import duration
+from sim.scenario.files import FileSource
+
+Kind = Literal[
+    "signal",
+    "energy_price",
+    "day_ahead_price",
+    "regulation_price",
+    "capability_price",
+    "mileage_price",
+    "rega_mileage",
+    "weather",
+    "heat_load",
+    "power",
+]
+
+_HOURLY_RULE = GapRule(longest_s=3 * HOUR_S, coarsest_s=HOUR_S)
+_RULES = {
+    "signal": GapRule(longest_s=300, coarsest_s=10),
+    "weather": GapRule(longest_s=6 * HOUR_S, coarsest_s=6 * HOUR_S, interpolate=True),
+}
+_FOREVER_S = 2**33
+_UNDATED_START = date(2001, 1, 1)
+_LEAP_NEW_YEAR_S = 730 * DAY_S
+
+
+@dataclass(frozen=True)
+class Recording:
+    """What one source's files hold, in the scenario's time."""
+
+    series: tuple[Series, ...]
+    """One quantity, or the capability and the mileage price."""
+    first_s: int
+    end_s: int
+    shift_s: int
+    """The file's time minus the scenario's, at the scenario's start."""
+    paths: tuple[Path, ...]
+    description: dict[str, str]
+    repairs: list[str]
+    place: str
+    """The key and the file, as messages begin."""
+    longest_bridged_s: int
+
+    def require(self, start_s: int, end_s: int) -> None:
+        """Refuse a run that needs values where there are none."""
+        needs = f"{self._file_time(start_s)} to {self._file_time(end_s)}"
+        if start_s < self.first_s or end_s > self.end_s:
+            cause = "starts too late" if start_s < self.first_s else "ends too early"
+            first_day = to_local(self._file_time_s(self.first_s) + DAY_S - HOUR_S - 1).date()
+            days = (self.end_s - self.first_s + HOUR_S) // DAY_S
+            shorter = (
+                f"lower `days` (it has {days} whole days in all)" if days else "add data, since it has no whole day"
+            )
+            raise InputError(
+                f"{self.place}: the data {cause}. It covers {self.description['span']}, and the run needs {needs}; "
+                f"set `start` beside `file` to the day that plays the run's first, such as {first_day}, or {shorter}"
+            )
+        for series in self.series:
+            first_s = start_s // series.step_s * series.step_s
+            missing = np.isnan(series.sample(first_s, series.step_s, -((first_s - end_s) // series.step_s)))
+            if missing.any():
+                index = int(missing.argmax())
+                count = int(np.r_[missing[index:], False].argmin())
+                gap_s = first_s + index * series.step_s
+                raise InputError(
+                    f"{self.place}: has a gap in the run, with no values from {self._file_time(gap_s)} to "
+                    f"{self._file_time(gap_s + count * series.step_s)}, and only gaps of up to "
+                    f"{duration(self.longest_bridged_s)} are bridged; fill it, or avoid it with `start` or `days`"
+                )
+
+    def _file_time_s(self, time_s: int) -> int:
+        return int(file_times_s(np.array([time_s]), round(self.shift_s / DAY_S))[0])
+
+    def _file_time(self, time_s: int) -> str:
+        return local_text(self._file_time_s(time_s))
+
+
+def read_recording(kind: Kind, source: FileSource, *, key: str, start: date) -> Recording:
+    """Read a source for a scenario whose first local day is `start`. `key` names the source in messages."""
+    with _named(key):
+        paths, readings = _read_files(kind, source)
+        return _record(kind, readings, paths, key, start, source.start or start)
+
+
+def read_signal(source: FileSource, *, key: str) -> Recording:
+    """A signal in its own time. One without dates begins on `source.start`, or else on 1 January 2001."""
+    start = source.start or _UNDATED_START
+    return read_recording("signal", source, key=key, start=start)
+
+
+def read_wave(source: FileSource, *, key: str) -> Floats:
+    """A qualification wave: a value each 2 s from its first row on, whatever its times."""
+    recording = read_signal(source, key=key)
+    recording.require(recording.first_s, recording.end_s)
+    return recording.series[0].sample(recording.first_s, SAMPLE_S, (recording.end_s - recording.first_s) // SAMPLE_S)
+
+
+@contextmanager
+def _named(key: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{key}: {error}") from None
+
+
+def _read_files(kind: Kind, source: FileSource) -> tuple[list[Path], Readings]:
+    paths, options = named_files(source.file), Options.of(source)
+    parts = [_read_file(kind, path, options) for path in paths]
+    if len(parts) > 1 and any(part.description["zone"] == UNDATED for part in parts):
+        raise InputError(f"{source.file}: matches {len(parts)} files, which need dates to be joined; name one file")
+    return paths, join(parts, Path(source.file).name)
+
+
+def _read_file(kind: Kind, path: Path, options: Options) -> Readings:
+    data, name = read_bytes(path), path.name
+
+    def read() -> Readings:
+        readings = _parse(kind, unpack(data, name), name, options)
+        if np.isnan(readings.values).all():
+            raise InputError(f"{name}: has no values; download or export it again")
+        return readings
+
+    return cached(data, repr((kind, name, options)), read)
+
+
+def _parse(kind: Kind, content: bytes, name: str, options: Options) -> Readings:
+    if kind == "weather" and (readings := read_weather_document(content, name, options)):
+        return readings
+    sheets = open_sheets(content, name, options)
+    if kind == "signal":
+        return read_signal_sheets(sheets, name, options)
+    table = pick_sheet(sheets, name, options, _is_time_series)
+    if kind == "weather":
+        return read_weather_table(table)
+    return read_power(table, kind) if kind in ("heat_load", "power") else read_prices(table, kind)
+
+
+def _is_time_series(table: Table) -> bool:
+    return (
+        len(table) > 1
+        and bool(time_columns(table) or stamp_column(table))
+        and any(map(table.holds_numbers, table.columns))
+    )
+
+
+def _record(kind: Kind, readings: Readings, paths: list[Path], key: str, start: date, file_start: date) -> Recording:
+    rule = _RULES.get(kind, _HOURLY_RULE)
+    if kind == "signal":
+        readings = clip_signal(readings)
+    if readings.description["zone"] == UNDATED:
+        note = f"The file has no dates, so it starts at local midnight of {file_start}."
+        readings = replace(
+            readings, times_s=readings.times_s + local_midnight_s(file_start), notes=[*readings.notes, note]
+        )
+    shift_s = local_midnight_s(file_start) - local_midnight_s(start)
+    series: tuple[Series, ...]
+    if readings.typical_offset_s is None:
+        grids, repairs = _lay_out(put_in_order(readings), rule)
+        span = f"{local_text(max(grid.first_s for grid in grids))} to {local_text(min(grid.end_s for grid in grids))}"
+        series = grids = tuple(shift_days(grid, (file_start - start).days) for grid in grids)
+        first_s, end_s = max(grid.first_s for grid in grids), min(grid.end_s for grid in grids)
+    else:
+        year, span, repairs = _typical_year(readings, rule)
+        series = (TypicalYear(year.step_s, year.values, readings.typical_offset_s + shift_s),)
+        first_s, end_s = -_FOREVER_S, _FOREVER_S
+    description = readings.description | {"step": duration(series[0].step_s), "span": span}
+    if file_start != start:
+        description["shift"] = f"{file_start} plays {start}, hour for hour by the local clock"
+    place = f"{key}: {readings.name}"
+    return Recording(series, first_s, end_s, shift_s, tuple(paths), description, repairs, place, rule.longest_s)
+
+
+def _lay_out(readings: Readings, rule: GapRule) -> tuple[tuple[Grid, ...], list[str]]:
+    grids, repairs = [], list(readings.notes)
+    for values in readings.values:
+        grid, notes = to_grid(readings.times_s, values, rule, readings.name)
+        if rule.interpolate:
+            grid, edge_notes = fill_edge_days(grid, rule.longest_s)
+            notes += edge_notes
+        grids.append(grid)
+        repairs += notes
+    return tuple(grids), list(dict.fromkeys(repairs))
+
+
+def _typical_year(readings: Readings, rule: GapRule) -> tuple[Grid, str, list[str]]:
+    """A whole leap year on the file's own clock, the span that has values, and the repairs."""
+    times_s, values, notes = readings.times_s, readings.values, list(readings.notes)
+    days = times_s // DAY_S
+    if LEAP_DAY not in days and (eve := np.flatnonzero(days == LEAP_DAY - 1)).size:
+        times_s = np.insert(times_s, eve[-1] + 1, times_s[eve] + DAY_S)
+        values = np.insert(values, [eve[-1] + 1], values[:, eve], axis=1)
+        notes.append("In a leap year, 29 February repeats the 28th.")
+    # Messages spell times in Eastern time, so these are placed in a real leap year.
+    origin_s = _LEAP_NEW_YEAR_S - (readings.typical_offset_s or 0)
+    ordered = put_in_order(replace(readings, times_s=times_s + origin_s, values=values, notes=notes))
+    grid, gaps = to_grid(ordered.times_s, ordered.values[0], rule, readings.name)
+    year = Grid(0, grid.step_s, grid.sample(origin_s, grid.step_s, LEAP_YEAR_DAYS * DAY_S // grid.step_s))
+    first, last = (to_utc(time_s - origin_s + _LEAP_NEW_YEAR_S) for time_s in (grid.first_s, grid.end_s - 1))
+    return (
+        year,
+        f"{first.day} {first:%B} to {last.day} {last:%B} of any year",
+        [note.replace("1972-", "") for note in ordered.notes + gaps],
+    )

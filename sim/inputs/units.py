@@ -1,0 +1,82 @@
+"""Units: how files spell them, and their worth in regsim's own."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from typing import Literal
+
+from market.arrays import Floats
+
+Dimension = Literal["temperature", "power", "energy", "price", "share"]
+
+_MWH_PER_BTU = 2.930_710_7e-7
+
+
+@dataclass(frozen=True)
+class Unit:
+    """A unit, and how it becomes degC, MW, MWh, $/MWh or a share of 1."""
+
+    name: str
+    dimension: Dimension
+    scale: float = 1.0
+    zero: float = 0.0
+
+    def convert(self, values: Floats) -> Floats:
+        return (values - self.zero) * self.scale
+
+
+CELSIUS = Unit("degC", "temperature")
+FAHRENHEIT = Unit("degF", "temperature", 5 / 9, 32.0)
+MEGAWATT = Unit("MW", "power")
+DOLLARS = Unit("$/MWh", "price")
+PER_UNIT = Unit("pu", "share")
+
+_SPELLINGS = {
+    CELSIUS: "c celsius centigrade",
+    FAHRENHEIT: "f fahrenheit",
+    Unit("K", "temperature", 1.0, 273.15): "k kelvin",
+    MEGAWATT: "mw megawatt megawatts mwth mwe",
+    Unit("kW", "power", 1e-3): "kw kilowatt kilowatts kwth kwe",
+    Unit("W", "power", 1e-6): "w watt watts",
+    Unit("Btu/h", "power", _MWH_PER_BTU): "btu/h btu/hr btuh",
+    Unit("kBtu/h", "power", 1e3 * _MWH_PER_BTU): "kbtu/h kbtu/hr kbtuh mbh",
+    Unit("tons", "power", 12_000 * _MWH_PER_BTU): "ton tons",
+    Unit("MWh", "energy"): "mwh",
+    Unit("kWh", "energy", 1e-3): "kwh",
+    Unit("Wh", "energy", 1e-6): "wh",
+    Unit("J", "energy", 1 / 3.6e9): "j",
+    Unit("MJ", "energy", 1 / 3.6e3): "mj",
+    Unit("GJ", "energy", 1 / 3.6): "gj",
+    Unit("kBtu", "energy", 1e3 * _MWH_PER_BTU): "kbtu",
+    DOLLARS: "$/mwh $/mw $/mw/h",
+    Unit("$/kWh", "price", 1e3): "$/kwh $/kw",
+    Unit("cents/kWh", "price", 10.0): "cents/kwh cent/kwh c/kwh ct/kwh ¢/kwh",
+    PER_UNIT: "pu p.u.",
+    Unit("%", "share", 0.01): "% percent pct",
+}
+_UNITS = {spelling: unit for unit, spellings in _SPELLINGS.items() for spelling in spellings.split()}
+_BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
+
+
+def parse_unit(text: str) -> Unit | None:
+    """The unit that a text spells, if any."""
+    text = unicodedata.normalize("NFKC", text.replace("º", "°")).casefold().strip("()[] ")
+    text = re.sub(r"[\s_]per[\s_]", "/", text).replace("usd", "$")
+    return _UNITS.get(re.sub(r"â?°|deg(rees?)?\.?|[\s_]", "", text))
+
+
+def split_unit(name: str) -> tuple[str, Unit | None]:
+    """A column's name without its unit, and the unit: `Load [kW]`, `temp_f` and `tempF` all give one."""
+    for found in _BRACKETS.finditer(name):
+        if unit := parse_unit(found[1]):
+            return (name[: found.start()] + name[found.end() :]).strip(), unit
+    starts = [0, *(found.end() for found in re.finditer(r"[\s_,.-]+|(?<=[a-z]{2})(?=[A-Z°]|kW)", name))]
+    for start in starts:
+        ending = name[start:]
+        if unit := parse_unit(ending) or parse_unit(ending.replace("_", "/")):
+            return name[:start].strip(" _,.-"), unit
+    return name, None
+
+
+def unit_names(*dimensions: Dimension) -> str:
+    return ", ".join(unit.name for unit in _SPELLINGS if unit.dimension in dimensions)
