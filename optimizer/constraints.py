@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from optimizer.arrays import Floats
-from optimizer.problem import Problems
+from optimizer.arrays import Bools, Floats, Ints
+from optimizer.problem import LIMITS, Problems
 
 TOLERANCE_C = 1e-9
 
@@ -48,3 +48,16 @@ def boundaries(problems: Problems, *, interval_h: float, windows: int) -> Bounda
 def noise_c(kept: Floats, start_std_c: Floats | float, outdoor_std_c: Floats | float) -> Floats:
     """The Gaussian part's standard deviation, once only the share `kept` of the start temperature remains."""
     return np.sqrt((kept * start_std_c) ** 2 + ((1 - kept) * outdoor_std_c) ** 2)
+
+
+def binding_limits(problems: Problems, regulation_mw: Floats, *, warm: Bools, cold: Bools) -> Ints:
+    """What keeps each capacity from being larger, as an index into LIMITS, given where comfort does."""
+    nearly_mw = regulation_mw * (1 + 1e-5)
+    reasons = {
+        "both comfort limits": warm & cold,
+        "warm limit": warm,
+        "cold limit": cold,
+        "power range": 2 * nearly_mw >= problems.power_max_mw - problems.power_min_mw,
+        "day-ahead offer": nearly_mw >= problems.regulation_max_mw,
+    }
+    return np.select(list(reasons.values()), [LIMITS.index(name) for name in reasons], LIMITS.index("price"))

@@ -5,10 +5,10 @@ import numpy as np
 from optimizer import kernels
 from optimizer.arrays import Bools, Floats, Ints
 from optimizer.bounds import LEAST_TAIL, bounded_quantile, bounding_lines
-from optimizer.constraints import TOLERANCE_C, boundaries, noise_c
+from optimizer.constraints import TOLERANCE_C, binding_limits, boundaries, noise_c
 from optimizer.kernels import CAPACITY, COLD, LEAST, MOST, SETTER, START, VALUE, WARM
 from optimizer.margins import Margin
-from optimizer.problem import LIMITS, Problems, Solutions
+from optimizer.problem import Problems, Solutions
 
 
 def solve_direct(problems: Problems, margin: Margin, *, regulation_min_mw: Floats | None = None) -> Solutions:
@@ -120,11 +120,4 @@ def _binding(problems: Problems, optima: Floats, windows: int) -> Ints:
     at_start, start_is_cold = optima[:, VALUE + START] > -1e-6, optima[:, SETTER + START] >= 2 * windows
     warm = (squeezed & (optima[:, SETTER + WARM] >= 0)) | (at_start & ~start_is_cold)
     cold = (squeezed & (optima[:, SETTER + COLD] >= 0)) | (at_start & start_is_cold)
-    reasons = {
-        "both comfort limits": warm & cold,
-        "warm limit": warm,
-        "cold limit": cold,
-        "power range": squeezed,
-        "day-ahead offer": optima[:, CAPACITY] >= problems.regulation_max_mw,
-    }
-    return np.select(list(reasons.values()), [LIMITS.index(name) for name in reasons], LIMITS.index("price"))
+    return binding_limits(problems, optima[:, CAPACITY], warm=warm, cold=cold)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal
 
 import numpy as np
+from scipy.special import ndtr
 from threadpoolctl import threadpool_limits
 
 from optimizer.arrays import Floats
@@ -13,6 +14,7 @@ if TYPE_CHECKING:
     from sklearn.mixture import GaussianMixture
 
 MOST_COMPONENTS_BY_BIC = 5
+TAILS = np.array([0.01, 0.02, 0.05, 0.1, 0.2])  # where a fit is judged
 
 
 @dataclass(frozen=True)
@@ -56,14 +58,43 @@ def _fit_one(points: Floats, counts: list[int], diagonal: bool, seed: int) -> tu
         return np.ones(1), centre[None], np.zeros((1, 2, 2))
     standard = (points - centre)[:, varies] / scale[varies]
     models = [_model(standard, min(count, len(points)), diagonal, seed) for count in counts]
-    model = min(models, key=lambda model: model.bic(standard)) if len(models) > 1 else models[0]
+    model = min(models, key=lambda model: model.bic(standard))
     back = np.diag(scale)[varies]
-    covariances = model.covariances_[:, :, None] * np.eye(len(back)) if diagonal else model.covariances_
-    return model.weights_, centre + model.means_ @ back, back.T @ covariances @ back
+    return model.weights_, centre + model.means_ @ back, back.T @ _full_covariances(model) @ back
 
 
 def _model(standard: Floats, count: int, diagonal: bool, seed: int) -> "GaussianMixture":
+    """The better of two fits. Clusters side by side suit several modes, but leave a heavy tail too thin."""
     from sklearn.mixture import GaussianMixture
 
-    kind = "diag" if diagonal else "full"
-    return GaussianMixture(count, covariance_type=kind, random_state=seed % 2**32).fit(standard)
+    common = {"covariance_type": "diag" if diagonal else "full", "random_state": seed % 2**32}
+    # The other start is nested shells: the inner half of the points, then half of the rest, and so on.
+    outwards = standard[np.argsort((standard**2).sum(axis=1), kind="stable")]
+    shells = np.split(outwards, (len(standard) * (1 - 0.5 ** np.arange(1, count))).astype(int))
+    shells = [shell if len(shell) else outwards for shell in shells]
+    precisions = np.array([1 / (shell.var(axis=0) + 0.2) for shell in shells])
+    sizes = np.array([len(shell) for shell in shells])
+    nested = {
+        "init_params": "random_from_data",  # the cheapest, since the next three replace its result
+        "weights_init": sizes / sizes.sum(),
+        "means_init": [shell.mean(axis=0) for shell in shells],
+        "precisions_init": precisions if diagonal else precisions[:, :, None] * np.eye(standard.shape[1]),
+    }
+    models = [GaussianMixture(count, **common, **start).fit(standard) for start in ({}, nested)]
+    return min(models, key=lambda model: _tail_error(model, standard))
+
+
+def _full_covariances(model: "GaussianMixture") -> Floats:
+    covariances = model.covariances_
+    return covariances[:, :, None] * np.eye(covariances.shape[1]) if model.covariance_type == "diag" else covariances
+
+
+def _tail_error(model: "GaussianMixture", standard: Floats) -> float:
+    """How far the model's upper tails lie from the samples', for each coordinate and for their sum."""
+    error = 0.0
+    for direction in [*np.eye(standard.shape[1]), np.ones(standard.shape[1])]:
+        levels = np.quantile(standard @ direction, 1 - TAILS)[:, None]
+        stds = np.sqrt(_full_covariances(model) @ direction @ direction)
+        tails = ndtr((model.means_ @ direction - levels) / stds) @ model.weights_
+        error += np.sum((tails / TAILS - 1) ** 2)
+    return error

@@ -1,0 +1,183 @@
+"""P2 by a conic solver: MOSEK takes it whole, and Clarabel takes it through branch and bound over the segments of R."""
+
+import heapq
+import warnings
+from typing import NamedTuple
+
+import cvxpy as cp
+import numpy as np
+
+from optimizer.constraints import binding_limits
+from optimizer.margins import Margin
+from optimizer.p2_model import LEAST_SHARE, P2Model
+from optimizer.p2_terms import Terms, best_baselines, building_terms, needs_c
+from optimizer.problem import Problems, Solutions
+
+GAP = 1e-6  # of the cost's scale: a branch that promises less is not searched
+# Clarabel's default of 0.99 steps too near the exponential cones' edge and stalls. The second is for a retry.
+STEP_FRACTIONS = (0.8, 0.6)
+
+
+class Offer(NamedTuple):
+    cost: float
+    baseline_mw: float
+    regulation_mw: float
+
+
+NO_OFFER = Offer(np.inf, np.nan, np.nan)
+
+
+class ConicSolver:
+    """Solves P2 building by building. The problem is compiled once; no answer depends on an earlier one."""
+
+    def __init__(self, margin: Margin, *, segments: int = 50) -> None:
+        if margin.settings.method != "p2":
+            raise ValueError(f"the conic route solves p2 only, not {margin.settings.method}")
+        if segments < 1:
+            raise ValueError(f"the conic route needs at least 1 segment, not {segments}")
+        self.margin = margin
+        self.model = P2Model(margin, segments)
+        self.solver_name, self.notes = _choose_solver()
+        self.failures = 0
+
+    def solve(self, problems: Problems) -> Solutions:
+        """The best offers. A building whose solve fails is infeasible, and is counted in `failures`."""
+        buildings = building_terms(problems, self.margin)
+        offers = [self._offer(terms) for terms in buildings]
+        cost, baseline_mw, regulation_mw = np.array(offers).reshape(-1, 3).T
+        tight = np.array([self._tight(*pair) for pair in zip(buildings, offers, strict=True)], bool).reshape(-1, 2)
+        binding = binding_limits(problems, regulation_mw, warm=tight[:, 0], cold=tight[:, 1])
+        return Solutions(baseline_mw, regulation_mw, np.isfinite(cost), binding)
+
+    def solve_segments(self, terms: Terms, first: int, stop: int) -> Offer:
+        """Clarabel's optimum over the convex hull of a run of segments, unchecked. Raises `SolverError`."""
+        self.model.load(terms)
+        self.model.restrict(first, stop)
+        for fraction in STEP_FRACTIONS[:-1]:
+            try:
+                return self._run(terms, self.model.relaxed, solver=cp.CLARABEL, max_step_fraction=fraction)
+            except cp.SolverError:
+                continue
+        return self._run(terms, self.model.relaxed, solver=cp.CLARABEL, max_step_fraction=STEP_FRACTIONS[-1])
+
+    def _offer(self, terms: Terms) -> Offer:
+        idle = self._checked(terms, 0.0)  # no exponential is 0, so this is a case of its own
+        if terms.most_mw <= 0:
+            return idle
+        try:
+            found = self._whole(terms) if self.solver_name == "MOSEK" else self._branch_and_bound(terms, idle)
+        except cp.SolverError:
+            self.failures += 1
+            return NO_OFFER
+        if found.cost >= idle.cost:
+            return idle
+        mended = self._mended(terms, found.regulation_mw)
+        return mended if mended.cost < idle.cost else idle
+
+    def _whole(self, terms: Terms) -> Offer:
+        self.model.load(terms)
+        return self._run(terms, self.model.whole, solver=cp.MOSEK)
+
+    def _run(self, terms: Terms, problem: cp.Problem, **options: str | float) -> Offer:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Solution may be inaccurate")  # the answer is checked in any case
+            problem.solve(warm_start=False, enforce_dpp=True, **options)
+        if problem.status in (cp.INFEASIBLE, cp.INFEASIBLE_INACCURATE):
+            return NO_OFFER
+        if problem.status not in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE):
+            raise cp.SolverError(problem.status)
+        baseline_mw = terms.power_min_mw + terms.span_mw * _value(self.model.baseline)
+        regulation_mw = terms.most_mw * min(max(_value(self.model.capacity), LEAST_SHARE), 1.0)
+        return Offer(terms.cost(baseline_mw, regulation_mw), baseline_mw, regulation_mw)
+
+    def _branch_and_bound(self, terms: Terms, best: Offer) -> Offer:
+        """The binaries only pick a segment, so a node is a run of segments. The most promising is solved first."""
+        knots, gap = self.model.knots, GAP * terms.cost_scale
+        nodes = [(-np.inf, 0, len(knots) - 1)]
+        unsolved_bound = np.inf
+        while nodes and nodes[0][0] < best.cost - gap:
+            bound, first, stop = heapq.heappop(nodes)
+            try:
+                relaxed = self.solve_segments(terms, first, stop)
+            except cp.SolverError:
+                if stop - first == 1:
+                    unsolved_bound = min(unsolved_bound, bound)
+                    continue
+                split = (first + stop) // 2
+            else:
+                if relaxed.cost >= best.cost - gap:
+                    continue
+                # An offer that meets the true constraints also meets P2's, whose chords understate the variance.
+                found = relaxed if stop - first == 1 else self._checked(terms, relaxed.regulation_mw)
+                best = found if found.cost < best.cost else best
+                bound = relaxed.cost
+                split = int(np.searchsorted(knots, _value(self.model.rho))) - 1
+            split = min(max(split, first), stop - 1)
+            for part in {(first, split), (split, split + 1), (split + 1, stop)} - {(first, stop)}:
+                if part[0] < part[1]:
+                    ends_mw = terms.most_mw * np.exp(knots[list(part)])
+                    heapq.heappush(nodes, (max(bound, min(_unconstrained_cost(terms, end) for end in ends_mw)), *part))
+        if unsolved_bound < best.cost - gap:
+            raise cp.SolverError("a segment that may hold the optimum could not be solved")
+        return best
+
+    def _checked(self, terms: Terms, regulation_mw: float) -> Offer:
+        """The cheapest offer of exactly this capacity under the true constraints."""
+        baseline_mw = float(best_baselines(terms, self.margin, np.array([regulation_mw]))[0])
+        if np.isnan(baseline_mw):
+            return NO_OFFER
+        return Offer(terms.cost(baseline_mw, regulation_mw), baseline_mw, regulation_mw)
+
+    def _mended(self, terms: Terms, regulation_mw: float) -> Offer:
+        """The true offer nearest to a solver's. Chords lie above the exponential, so its R may be a little too large."""
+        if (offer := self._checked(terms, regulation_mw)) is not NO_OFFER:
+            return offer
+        changes = np.outer(np.geomspace(1e-8, 1, 9), [-1, 1]).ravel()
+        for _ in range(3):  # the first pass finds the change's order of magnitude, and each later one a digit
+            tried_mw = np.minimum(regulation_mw * (1 + changes), terms.most_mw)
+            met = np.flatnonzero(~np.isnan(best_baselines(terms, self.margin, tried_mw)))
+            if not len(met):
+                return NO_OFFER
+            nearest_mw = float(tried_mw[met[0]])
+            too_small = changes[met[0] - 1] if met[0] and changes[met[0] - 1] * changes[met[0]] > 0 else 0.0
+            changes = np.linspace(too_small, changes[met[0]], 11)
+        return self._checked(terms, nearest_mw)
+
+    def _tight(self, terms: Terms, offer: Offer) -> tuple[bool, bool]:
+        """Whether the warm and the cold limit forbid a little more capacity."""
+        if offer is NO_OFFER:
+            more_mw = 0.0
+        else:
+            more_mw = offer.regulation_mw + 1e-3 * terms.most_mw
+        needs, cooling = needs_c(terms, self.margin, np.array([more_mw]))[0], terms.cooling_c_per_mw
+        least_mw, greatest_mw = (needs / np.where(cooling, cooling, np.nan)).reshape(2, -1)[:, 1:]
+        floor_mw, ceiling_mw = terms.power_min_mw + more_mw, terms.power_max_mw - more_mw
+        squeezed = max(least_mw.max(), floor_mw) > min(greatest_mw.min(), ceiling_mw)
+        warm_start, cold_start = needs[cooling == 0] > 0
+        return (
+            warm_start or (squeezed and least_mw.max() > floor_mw),
+            cold_start or (squeezed and greatest_mw.min() < ceiling_mw),
+        )
+
+
+def _value(variable: cp.Variable) -> float:
+    return float(np.asarray(variable.value))
+
+
+def _unconstrained_cost(terms: Terms, regulation_mw: float) -> float:
+    """The cost of a capacity if comfort were no object."""
+    baselines_mw = terms.power_min_mw + regulation_mw, terms.power_max_mw - regulation_mw
+    return min(terms.cost(baseline_mw, regulation_mw) for baseline_mw in baselines_mw)
+
+
+def _choose_solver() -> tuple[str, list[str]]:
+    """MOSEK if it can solve anything at all, which takes a licence."""
+    try:
+        import mosek
+    except ImportError:
+        return "Clarabel", []
+    try:
+        cp.Problem(cp.Minimize(cp.exp(cp.Variable(nonneg=True)))).solve(solver=cp.MOSEK)
+    except (mosek.Error, cp.SolverError):
+        return "Clarabel", ["MOSEK is installed but found no valid licence, so Clarabel solves P2."]
+    return "MOSEK", []
