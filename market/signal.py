@@ -37,6 +37,8 @@ class SignalParameters:
     volatility: float  # standard deviation of the logarithm of the ripple's size, from hour to hour
     imbalance: float  # standard deviation of the slow part
     imbalance_s: float  # its time constant
+    imbalance_onset_s: float  # how slowly it gets going
+    imbalance_volatility: float  # standard deviation of the logarithm of its size, from hour to hour
     absorb_lag_s: float  # how late the slow resources are
     absorb_limit: float  # the most that they absorb
     absorb_asymmetry: float  # the share by which that limit is larger upwards, and smaller downwards
@@ -44,28 +46,36 @@ class SignalParameters:
     energy_memory_s: float  # how long that energy is remembered
     bias: float  # a constant need
     hour_tilt: float  # how far the need falls during each clock hour, to jump back as the next begins
+    hour_shock: float  # standard deviation of a pulse at the top of each hour, when schedules change
+    hour_shock_mean: float
+    hour_shock_s: float  # when that pulse peaks
     seasonality: float  # 1 for RegD's swing of mileage through the year, 0 for none
     ripple_season_power: float  # the ripple's size is the month's relative mileage to this power
     imbalance_season_power: float  # and likewise the imbalance's
 
 
 REGD = SignalParameters(
-    ripple=0.55,
-    ripple_s=90.0,
-    smoothing_s=12.0,
-    volatility=0.15,
-    imbalance=1.2,
-    imbalance_s=1800.0,
-    absorb_lag_s=200.0,
-    absorb_limit=2.0,
-    absorb_asymmetry=0.2,
-    neutrality_per_h=8.0,
-    energy_memory_s=1500.0,
-    bias=-0.05,
-    hour_tilt=0.3,
+    ripple=0.5098,
+    ripple_s=70.4,
+    smoothing_s=15.77,
+    volatility=0.1416,
+    imbalance=1.565,
+    imbalance_s=478.2,
+    imbalance_onset_s=176.0,
+    imbalance_volatility=0.1235,
+    absorb_lag_s=140.2,
+    absorb_limit=2.095,
+    absorb_asymmetry=0.3212,
+    neutrality_per_h=2.224,
+    energy_memory_s=2241.0,
+    bias=0.04368,
+    hour_tilt=0.2362,
+    hour_shock=0.6501,
+    hour_shock_mean=-0.08088,
+    hour_shock_s=80.62,
     seasonality=1.0,
-    ripple_season_power=1.0,
-    imbalance_season_power=-0.4,
+    ripple_season_power=1.305,
+    imbalance_season_power=-1.078,
 )
 SINGLE_SIGNAL = REGD
 
@@ -77,6 +87,8 @@ class Draws:
     ripple: Floats  # every ten seconds
     imbalance: Floats
     volatility: Floats  # every hour
+    imbalance_volatility: Floats
+    hour_shock: Floats
     season: Floats  # every hour: the logarithm of the month's relative mileage
 
 
@@ -94,6 +106,8 @@ def draw(seed: int, first_hour: int, hours: int) -> Draws:
         ripple=white_noise(seed, 0, first * _DRAWS_PER_HOUR, count * _DRAWS_PER_HOUR),
         imbalance=white_noise(seed, 1, first * _DRAWS_PER_HOUR, count * _DRAWS_PER_HOUR),
         volatility=red_noise(seed, 2, first, count, fading(_VOLATILITY_MEMORY_H)),
+        imbalance_volatility=red_noise(seed, 3, first, count, fading(_VOLATILITY_MEMORY_H)),
+        hour_shock=white_noise(seed, 4, first, count),
         season=np.interp(year_fraction(grid_s(first * HOUR_S, HOUR_S, count)), mid_months, season, period=1),
     )
 
@@ -102,14 +116,26 @@ def respond(parameters: SignalParameters, draws: Draws) -> Floats:
     """The 2-second signal that these parameters make of this noise, without the warm-up."""
     season = parameters.seasonality * draws.season
     ripple_log = parameters.volatility * draws.volatility + parameters.ripple_season_power * season
-    ripple = _wander(draws.ripple, parameters.ripple * np.exp(ripple_log), parameters.ripple_s)
-    imbalance_size = parameters.imbalance * np.exp(parameters.imbalance_season_power * season)
-    imbalance = _wander(draws.imbalance, imbalance_size, parameters.imbalance_s)
+    ripple = _wander(draws.ripple, parameters.ripple * np.exp(ripple_log), parameters.ripple_s, 1.0)
+    imbalance_log = (
+        parameters.imbalance_volatility * draws.imbalance_volatility + parameters.imbalance_season_power * season
+    )
+    imbalance = _wander(
+        draws.imbalance,
+        parameters.imbalance * np.exp(imbalance_log),
+        parameters.imbalance_s,
+        1 - np.exp(-_DRAW_S / parameters.imbalance_onset_s),
+    )
+    age = np.arange(1, _DRAWS_PER_HOUR + 1) * _DRAW_S / parameters.hour_shock_s
+    by_the_clock = np.outer(
+        parameters.hour_shock_mean + parameters.hour_shock * draws.hour_shock, age * np.exp(1 - age)
+    )
+    by_the_clock += parameters.bias + parameters.hour_tilt * np.linspace(0.5, -0.5, _DRAWS_PER_HOUR)
+    ripple += by_the_clock.ravel()
     signal = np.empty(ripple.size * _SAMPLES_PER_DRAW)
     _control(
         ripple,
         imbalance,
-        parameters.bias + parameters.hour_tilt * np.linspace(0.5, -0.5, _DRAWS_PER_HOUR),
         parameters.smoothing_s,
         parameters.absorb_lag_s,
         -parameters.absorb_limit * (1 - parameters.absorb_asymmetry),
@@ -126,15 +152,16 @@ def _block(parameters: SignalParameters, seed: int, first: int, count: int) -> F
 
 
 @njit(cache=True, nogil=True)
-def _wander(noise: Floats, hourly_size: Floats, memory_s: float) -> Floats:
-    """A first-order autoregression whose standard deviation tends to each hour's size."""
+def _wander(noise: Floats, hourly_size: Floats, memory_s: float, follow: float) -> Floats:
+    """Follow, by this share at each step, an autoregression whose standard deviation tends to each hour's size."""
     keep = np.exp(-_DRAW_S / memory_s)
     kick = np.sqrt(1 - keep * keep)
     values = noise.copy()
-    value = 0.0
+    value = follower = 0.0
     for k in range(noise.size):
         value = keep * value + kick * hourly_size[k // _DRAWS_PER_HOUR] * noise[k]
-        values[k] = value
+        follower += follow * (value - follower)
+        values[k] = follower
     return values
 
 
@@ -142,7 +169,6 @@ def _wander(noise: Floats, hourly_size: Floats, memory_s: float) -> Floats:
 def _control(
     ripple: Floats,
     imbalance: Floats,
-    need_within_hour: Floats,
     smoothing_s: float,
     absorb_lag_s: float,
     absorb_low: float,
@@ -159,7 +185,7 @@ def _control(
     for k in range(ripple.size):
         wanted = min(absorb_high, max(absorb_low, imbalance[k] + neutrality_per_h * energy_h))
         absorbed += follow * (wanted - absorbed)
-        left = need_within_hour[k % _DRAWS_PER_HOUR] + ripple[k] + imbalance[k] - absorbed
+        left = ripple[k] + imbalance[k] - absorbed
         energy_h *= remember
         for sample in range(k * _SAMPLES_PER_DRAW, (k + 1) * _SAMPLES_PER_DRAW):
             slope = coast * slope + pull * pull * (left - level)
