@@ -37,6 +37,8 @@ def value_column(
         units = {column: split_unit(column)[1] for column in found}
         found = [column for column, unit in units.items() if unit is None or unit.dimension in dimensions]
         found = [column for column in found if units[column]] or found
+        if not found and (empty := [column for column in table.columns if not table.sample(column)]):
+            raise table.error(f"no column holds {what}, and {listed(empty)} has no values; export it again")
     if len(found) == 1:
         return found[0]
     if found:
@@ -74,7 +76,8 @@ def one_node(table: Table) -> tuple[Table, dict[str, str]]:
             raise table.error(f"has no column of nodes in which to find {quoted(node)}; leave `node` out")
         chosen = np.logical_or.reduce([label_is(table, column, [node]) for column in columns])
         if not chosen.any():
-            raise table.error(f"has no node {quoted(node)}; set `node` to one of {listed(_nodes(table, columns[0]))}")
+            nodes = _nodes(table, columns[0]) or _nodes(table, columns[-1])
+            raise table.error(f"has no node {quoted(node)}; set `node` to one of {listed(nodes)}")
         table = table.where(chosen)
     if not columns:
         return table, {}
@@ -96,6 +99,8 @@ def read_values(table: Table, column: str, dimensions: Sequence[Dimension]) -> t
     values, stated = table.measurements(column)
     if np.isnan(values).all():
         raise table.error("has no values; check that this is the right file and column", column)
+    if re.search(" [A-Z]$", column) and "temperature" not in dimensions:
+        stated = None  # Building C, Wing W
     unit = stated
     if table.options.unit is not None:
         unit = parse_unit(table.options.unit)
@@ -117,13 +122,12 @@ def to_mw(table: Table, column: str, values: Floats, unit: Unit, times_s: Ints) 
     """Power from readings of power, or of the energy in each row's interval."""
     if unit.dimension == "power":
         return unit.convert(values)
-    known = values[np.argsort(times_s)]
-    known = known[~np.isnan(known)]
+    distinct_s, rows = np.unique(times_s[~np.isnan(values)], return_index=True)
+    known = values[~np.isnan(values)][rows]
     if len(known) > 24 and (np.diff(known) >= 0).all() and len(np.unique(known)) > len(known) / 4:
         raise table.error(
             "only ever rises, like a meter's register; give the power, or the energy of each interval", column
         )
-    distinct_s = np.unique(times_s)
     return unit.convert(values) * HOUR_S / (usual_step_s(distinct_s) if len(distinct_s) > 1 else HOUR_S)
 
 

@@ -41,7 +41,7 @@ def parse_day(text: str, order: DateOrder) -> int | None:
     parts = re.findall(r"\d+|[a-z]+", re.sub(r"(?<=\d)(st|nd|rd|th)", "", _WEEKDAY.sub("", text.casefold())))
     if len(parts) == 1 and len(parts[0]) == 8:
         parts = [parts[0][:4], parts[0][4:6], parts[0][6:]]
-    if len(parts) != 3:
+    if len(parts) != 3 or any(len(part) == 3 and part.isdigit() for part in parts):
         return None
     if words := [part for part in parts if part.isalpha()]:
         months = [str(number) for number, name in enumerate(_MONTHS, 1) if name.startswith(words[0])]
@@ -79,8 +79,8 @@ def parse_days(
     elif usual:
         order, reason = usual, "as PJM writes them"
     else:
-        mend = options.ask("date_order", "month-first")
-        raise InputError(f"{place}: {quoted(example)} may have the month or the day first; {mend}, or day-first")
+        mend = options.ask("date_order", "month-first", "day-first")
+        raise InputError(f"{place}: {quoted(example)} may have the month or the day first; {mend}")
     notes.append(f"Read dates such as {quoted(example)} {order}, {reason}.")
     return readings[order]
 

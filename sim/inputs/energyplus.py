@@ -1,14 +1,16 @@
 """The clock of EnergyPlus output: no year, standard time, and each row stamped with its end."""
 
 import re
+from itertools import pairwise
 
 import numpy as np
 
+from market.arrays import Bools, Ints
 from market.timebase import DAY_S, ZONE
 from sim.inputs.dates import fixed_zone, parse_clock_s, parse_day, parse_zone
 from sim.inputs.grid import usual_step_s
 from sim.inputs.table import Table, as_text
-from sim.inputs.times import Timeline, read_times, without_footer
+from sim.inputs.times import Timeline, read_times, time_columns, without_footer
 from sim.inputs.wording import counted, quoted
 from sim.inputs.zones import standard_offset_s
 
@@ -17,7 +19,7 @@ _SUMMARY_STAMP = re.compile(r"\d\d?/\d\d?|[A-Za-z ]+")  # rows of daily, monthly
 _LEAP_YEAR, _LEAP_NEW_YEAR_DAYS = 1972, 730
 
 
-def stamp_column(table: Table) -> str | None:
+def _stamp_column(table: Table) -> str | None:
     for column in table.columns:
         texts = table.sample(column)
         if 2 * sum(bool(_STAMP.fullmatch(text)) for text in texts) > len(texts):
@@ -25,12 +27,20 @@ def stamp_column(table: Table) -> str | None:
     return None
 
 
-def read_clock(table: Table) -> tuple[Timeline, int | None]:
-    """The times of a table's rows and, if it is a typical year from EnergyPlus, its clock's offset from UTC."""
-    column = stamp_column(table)
+def clock_columns(table: Table) -> list[str]:
+    """The columns that tell the time, in EnergyPlus's way or any other."""
+    return [column] if (column := _stamp_column(table)) else time_columns(table)
+
+
+def read_clock(table: Table, wanted: str) -> tuple[Timeline, int | None]:
+    """The times of the wanted column's values and, for a typical year from EnergyPlus, its clock's offset from UTC."""
+    column = _stamp_column(table)
     if column is None:
         return read_times(table), None
     table = without_footer(table, column)
+    # Variables that are reported at different steps share the rows.
+    reported = ~np.isnan(table.numbers(wanted))
+    table = table.where(reported) if reported.any() else table
     texts = as_text(table.cells[column]).to_pylist()
     ends_s = np.full(len(table), -1)
     days: dict[tuple[str, str], int | None] = {}
@@ -58,13 +68,13 @@ def read_clock(table: Table) -> tuple[Timeline, int | None]:
     return Timeline(table.where(keep), ends_s - step_s, [column], zone + (", hour ending" if step_s else "")), offset_s
 
 
-def _last_run(ends_s: np.ndarray) -> np.ndarray:
+def _last_run(ends_s: Ints) -> Bools:
     """Which rows belong to the run period. Design days come before it, as single days apart from the next."""
     keep = ends_s >= 0
     rows = np.flatnonzero(keep)
     jumps_s = np.diff(ends_s[rows])
     starts = np.r_[0, np.flatnonzero((jumps_s < 0) | (jumps_s > DAY_S + DAY_S // 2)) + 1]
-    for start, end in zip(starts[:-1], starts[1:], strict=True):
+    for start, end in pairwise(starts):
         if ends_s[rows[end - 1]] - ends_s[rows[start]] >= DAY_S:
             break
         keep[rows[start:end]] = False

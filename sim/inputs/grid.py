@@ -23,6 +23,8 @@ class GapRule:
     """The longest step between rows."""
     interpolate: bool = False
     """Otherwise the last value holds, so that nothing is known before its time."""
+    edge_s: int = 0
+    """How much may be lacking at the start of the first day and the end of the last."""
 
 
 @dataclass(frozen=True)
@@ -59,6 +61,12 @@ def to_grid(times_s: Ints, values: Floats, rule: GapRule, name: str) -> tuple[Gr
     known = ~np.isnan(values)
     if np.count_nonzero(known) < 2:
         raise InputError(f"{name}: has {counted(int(known.sum()), 'value')}, too few to tell the step; give more rows")
+    last_row_s, notes = int(times_s[-1]), []
+    if not known.all():
+        times_s, values = times_s[known], values[known]
+    if (snapped_s := _snap(times_s)) is not None:
+        notes.append(f"Moved times by up to {duration(np.abs(snapped_s - times_s).max())} to their even step.")
+        times_s = snapped_s
     own_step_s = usual_step_s(times_s)
     if own_step_s > rule.coarsest_s:
         raise InputError(
@@ -66,8 +74,12 @@ def to_grid(times_s: Ints, values: Floats, rule: GapRule, name: str) -> tuple[Gr
             "export it at a finer step, and check that its times have kept their hours, minutes and seconds"
         )
     lengths_s = _row_lengths_s(times_s, own_step_s, rule)
-    if not known.all():
-        times_s, values, lengths_s = times_s[known], values[known], lengths_s[known]
+    if not known[-1] and 0 < last_row_s - times_s[-1] <= rule.longest_s:
+        notes.append(f"Held the last value through the empty rows of the last {duration(last_row_s - times_s[-1])}.")
+        extra_s = np.arange(times_s[-1], last_row_s + 1, lengths_s[-1])[1:]
+        times_s = np.r_[times_s, extra_s]
+        values = np.pad(values, (0, len(extra_s)), mode="edge")
+        lengths_s = np.pad(lengths_s, (0, len(extra_s)), mode="edge")
     step_s = next((step_s for step_s in reversed(_STEPS_S) if step_s <= lengths_s.min()), _STEPS_S[0])
     aligned = not (times_s % step_s).any()
     if rule.interpolate and not aligned:
@@ -82,9 +94,8 @@ def to_grid(times_s: Ints, values: Floats, rule: GapRule, name: str) -> tuple[Gr
             f"{MAX_GRID_VALUES:,} steps of {duration(step_s)}; look for a stray date, or use fewer files"
         )
     if aligned and count == len(values):
-        return Grid(first_s, step_s, values), []
+        return Grid(first_s, step_s, values), notes
 
-    notes = []
     if rule.interpolate:
         laid = np.interp(grid_s(first_s, step_s, count), times_s, values)
     else:
@@ -94,20 +105,36 @@ def to_grid(times_s: Ints, values: Floats, rule: GapRule, name: str) -> tuple[Gr
     if not aligned or own_step_s != step_s or lengths_s.max() > step_s:
         how = "interpolated to" if rule.interpolate else "held, and read at"
         notes.append(f"The rows are not all {duration(step_s)} apart on the clock; their values were {how} that step.")
-    missing_s = np.diff(times_s) - (lengths_s[:-1] if aligned else np.maximum(lengths_s[:-1], step_s))
-    gaps = np.flatnonzero(missing_s >= max(step_s, own_step_s / 2))
-    gap_starts_s, long = times_s[gaps] + lengths_s[gaps], missing_s[gaps] > rule.longest_s
-    for start_s, end_s in zip(gap_starts_s[long], times_s[gaps[long] + 1], strict=True):
-        laid[-((first_s - start_s) // step_s) : -((first_s - end_s) // step_s)] = np.nan
+    grid = Grid(first_s, step_s, laid)
+    ends_s = times_s[:-1] + (lengths_s[:-1] if aligned else np.maximum(lengths_s[:-1], step_s))
+    gaps = np.flatnonzero(times_s[1:] - ends_s >= max(step_s, own_step_s / 2))
+    return grid, notes + _open_long_gaps(grid, ends_s[gaps], times_s[gaps + 1], rule)
+
+
+def _open_long_gaps(grid: Grid, starts_s: Ints, ends_s: Ints, rule: GapRule) -> list[str]:
+    """Blank the gaps that are too long to bridge, and report both kinds."""
+    spans_s = ends_s - starts_s
+    long = spans_s > rule.longest_s
+    for start_s, end_s in zip(starts_s[long], ends_s[long], strict=True):
+        grid.values[-((grid.first_s - start_s) // grid.step_s) : -((grid.first_s - end_s) // grid.step_s)] = np.nan
     how = "by interpolation" if rule.interpolate else "by holding the last value"
-    for chosen, sentence in ((~long, f"Bridged {{}} {how}"), (long, "Left {} open, which a run cannot cross")):
-        if chosen.any():
-            spans_s = missing_s[gaps][chosen]
-            notes.append(
-                f"{sentence.format(counted(len(spans_s), 'gap'))}: {duration(spans_s.sum())} in all, the longest "
-                f"{duration(spans_s.max())} from {local_text(int(gap_starts_s[chosen][spans_s.argmax()]))}."
-            )
-    return Grid(first_s, step_s, laid), notes
+    return [
+        f"{sentence.format(counted(int(chosen.sum()), 'gap'))}: {duration(spans_s[chosen].sum())} in all, the longest "
+        f"{duration(spans_s[chosen].max())} from {local_text(int(starts_s[chosen][spans_s[chosen].argmax()]))}."
+        for chosen, sentence in ((~long, f"Bridged {{}} {how}"), (long, "Left {} open"))
+        if chosen.any()
+    ]
+
+
+def _snap(times_s: Ints) -> Ints | None:
+    """A logger's times, a few seconds either side of an even step, moved onto it; None for any other times."""
+    own_step_s = usual_step_s(times_s[:1000])
+    step_s = min(_STEPS_S, key=lambda step_s: abs(step_s - own_step_s))
+    if step_s < 60:
+        return None
+    snapped_s = (times_s + step_s // 2) // step_s * step_s
+    near = 0 < np.abs(snapped_s - times_s).max() <= min(step_s / 10, 60)
+    return snapped_s if near and np.diff(snapped_s).all() else None
 
 
 def _aligned_step_s(times_s: Ints, step_s: int) -> int:
@@ -127,7 +154,7 @@ def _row_lengths_s(times_s: Ints, usual_s: int, rule: GapRule) -> Ints:
 
 
 def fill_edge_days(grid: Grid, longest_s: int) -> tuple[Grid, list[str]]:
-    """Hold the first and last values out to local midnight, if it is near: a year in UTC misses a local one by hours."""
+    """Hold the first and last values out to a near local midnight: a year in UTC misses a local one by hours."""
     before_s = grid.first_s - local_midnight_s(to_local(grid.first_s).date())
     last_day = to_local(grid.end_s - 1).date()
     after_s = local_midnight_s(last_day.fromordinal(last_day.toordinal() + 1)) - grid.end_s
@@ -137,5 +164,7 @@ def fill_edge_days(grid: Grid, longest_s: int) -> tuple[Grid, list[str]]:
         for edge, span_s in (("first", before_s), ("last", after_s))
         if span_s
     ]
+    if not notes:
+        return grid, []
     values = np.pad(grid.values, (before_s // grid.step_s, after_s // grid.step_s), mode="edge")
     return Grid(grid.first_s - before_s, grid.step_s, values), notes

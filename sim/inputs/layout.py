@@ -3,7 +3,6 @@
 import csv
 import io
 import re
-from collections import Counter
 from dataclasses import dataclass
 from itertools import islice, zip_longest
 
@@ -18,6 +17,9 @@ _MOMENT = re.compile(
     r"\d{1,4}[-/.]\d{1,2}[-/.]\d|\d{1,2}/\d\d? |\d{1,2}:\d\d|\d\d?[ -][A-Za-z]{3,9}[ -]\d|[A-Za-z]{3,9} \d\d?, \d"
 )
 _UNIT_CELL = re.compile(r"[(\[].*[)\]]|.{1,5}/.{1,5}|-+|units?|utc|e[psd]t|iso8601|[ymdhs:/. -]{5,}", re.IGNORECASE)
+
+_CLOCK = re.compile(r"\d\d?:\d\d")
+_SPOILT_VALUE = re.compile(r"^(#[a-z/0]+[!?]?|n/?a|nan|null|[-+]?inf(inity)?|[a-z~<>.]+ ?-?\d\.\d+)$", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -35,31 +37,20 @@ def is_value(cell: str) -> bool:
 
 
 def find_separator(head: str) -> str:
-    """The separator that splits the first lines into the most regular table of values; a space for padded columns."""
+    """The separator that splits most of the first lines into values; a space for padded columns."""
     if declared := re.match(r'"?sep=(.)"?\s*\n', head, re.IGNORECASE):
         return declared[1]
 
-    def merit(separator: str) -> tuple[bool, float]:
+    # The comma comes last, since decimal commas split a file as evenly as its true separator does.
+    for separator in "\t;|,":
         rows = [row for row in split_head(head, separator) if any(row)]
-        width, count = Counter(map(len, rows)).most_common(1)[0] if rows else (0, 0)
-        # Decimal commas split the data but not the header, so there a comma is no separator.
-        named = [len(row) for row in rows if not any(map(is_value, row))]
-        split = width > 1 and not (separator == "," and named and max(named) == 1 and _all_numbers(head))
-        return split and any(map(is_value, (cell for row in rows for cell in row))), round(count / max(len(rows), 1), 1)
-
-    merits = {separator: merit(separator) for separator in "\t;|,"}
-    # Decimal commas are as regular as the true separator, which wins unless it is rare.
-    for separator, (splits, regularity) in merits.items():
-        if splits and (regularity >= 0.5 or not merits[","][0]):
-            return separator
-    if merits[","][0]:
-        return ","
+        split = [row for row in rows if len(row) > 1]
+        if 2 * len(split) >= len(rows) and any(is_value(cell) for row in split for cell in row[:60]):
+            one_name = not any(len(row) > 1 and not any(map(is_value, row)) for row in rows) and len(rows[0]) == 1
+            if not (separator == "," and one_name and all(is_number(",".join(row)) for row in split)):
+                return separator
     last = head.strip().split("\n")[-2:][0].split()
     return " " if len(last) > 1 and all(map(is_value, last)) else "\t"
-
-
-def _all_numbers(head: str) -> bool:
-    return all(map(is_number, head.split()[-20:-1]))
 
 
 def split_head(head: str, separator: str) -> list[Row]:
@@ -73,15 +64,24 @@ def split_head(head: str, separator: str) -> list[Row]:
 def find_layout(rows: list[Row]) -> Layout:
     """The header is the row of names that is followed by the longest run of data."""
     values = [[is_value(cell) for cell in row[:60]] for row in rows]
+    for row, flags in zip(rows, values, strict=True):
+        if len(row) == 1 and _SPOILT_VALUE.search(row[0]):  # in a single column nothing else shows that it is data
+            flags[0] = True
     filled = [sum(map(bool, row)) for row in rows]
     data = [index for index, row in enumerate(values) if any(row)]
     if not data:
         widest = filled.index(max(filled)) if filled else 0
         return Layout(rows[widest] if rows else [], widest, widest + 1)
     width = filled[data[len(data) * 2 // 3]]
-    wide = [count >= min(width, max(2, width // 2)) for count in filled]
+    # A header may leave its corner empty.
+    least = min(width, max(2, width // 2))
+    wide = [count > 0 and count + (not row[0]) >= least for row, count in zip(rows, filled, strict=True)]
     headers = [index for index, row in enumerate(values) if wide[index] and not any(row)]
-    if (labelled := _row_of_labels(rows, values)) is not None and not any(index >= labelled for index in headers):
+    # Under a row of names, a row without a first cell is data that lacks it.
+    labelled = _row_of_labels(rows, values)
+    if labelled is not None and not any(
+        index >= labelled - 1 and index < data[-1] and filled[index] >= width for index in headers
+    ):
         return Layout(rows[labelled], labelled, labelled + 1)
     headers = [index for index in headers if index < data[-1]]
     if not headers:
@@ -103,16 +103,19 @@ def find_layout(rows: list[Row]) -> Layout:
 
 
 def _row_of_labels(rows: list[Row], values: list[list[bool]]) -> int | None:
-    """A header made of dates or numbers, which shows itself by a corner cell that is no value."""
-    first = next((index for index, row in enumerate(values) if row and row[0]), 0)
-    if first == 0:
-        counts_up = len(rows[0]) > 2 and rows[0] == [str(index) for index in range(len(rows[0]))]
-        return 0 if counts_up else None
-    labels = [cell for cell in rows[first - 1][1:] if cell]
-    if labels and is_value(labels[0]) and len(rows[first - 1]) >= sum(map(bool, rows[first])):
-        above_are_titles = all(sum(map(bool, row)) <= 2 for row in rows[: first - 1])
-        return first - 1 if above_are_titles and any(rows[first - 1][1:]) and all(rows[first][:1]) else None
-    return None
+    """A header of dates or numbers. It counts from 0, or stands over times of day, or has no value in its corner."""
+    if len(rows[0]) > 2 and rows[0] == [str(index) for index in range(len(rows[0]))]:
+        return 0
+    clocks = (index for index, row in enumerate(rows) if row and _CLOCK.match(row[0]))
+    first = next(clocks, None)
+    if first is None:
+        first = next((index for index, row in enumerate(values) if row and row[0]), 0)
+    above = [index for index in range(first) if any(rows[index])]
+    if not above or _CLOCK.match(rows[above[-1]][0]):
+        return None
+    labels = [cell for cell in rows[above[-1]][1:] if cell]
+    wide = len(rows[above[-1]]) >= sum(map(bool, rows[first]))
+    return above[-1] if labels and is_value(labels[0]) and wide else None
 
 
 def _holds_units(row: Row) -> bool:

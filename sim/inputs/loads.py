@@ -3,7 +3,7 @@
 import numpy as np
 
 from sim.inputs.columns import check_range, one_node, read_values, to_mw, value_column
-from sim.inputs.energyplus import read_clock
+from sim.inputs.energyplus import clock_columns, read_clock
 from sim.inputs.readings import Readings
 from sim.inputs.table import Table
 from sim.inputs.units import MEGAWATT, Dimension
@@ -17,18 +17,18 @@ _LARGEST_MW = 5000.0
 def read_power(table: Table, kind: str) -> Readings:
     heat = kind == "heat_load"
     table, node = one_node(table)
-    timeline, typical_offset_s = read_clock(table)
-    table = timeline.table
     what, names = (
         ("the heat load", ["heat_load", "heat_gain"]) if heat else ("the power", ["offer", "offered", "power"])
     )
-    column = value_column(table, what, names, others=timeline.columns, dimensions=_DIMENSIONS)
+    column = value_column(table, what, names, others=clock_columns(table), dimensions=_DIMENSIONS)
+    timeline, typical_offset_s = read_clock(table, column)
+    table = timeline.table
     values, unit = read_values(table, column, _DIMENSIONS)
     if unit is None:
         if heat and np.nanmax(np.abs(values)) > _LARGEST_UNLABELLED_MW:
             raise table.error(
                 f"has no unit, and its values, up to {np.nanmax(np.abs(values)):g}, may be kW or MW; "
-                f"{table.options.ask('unit', 'kW')}, or MW",
+                f"{table.options.ask('unit', 'kW', 'MW')}",
                 column,
             )
         unit = MEGAWATT

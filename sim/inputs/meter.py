@@ -32,7 +32,7 @@ class Meter:
 
 def read_meter(path: Path, *, timezone: str | None = None, date_order: DateOrder | None = None) -> Meter:
     """Read a table of `time, signal_mw, response_mw`. Messages ask for the flags --timezone and --date-order."""
-    options = Options(timezone=timezone, date_order=date_order, flags=("timezone", "date_order"))
+    options = Options(timezone=timezone, date_order=date_order, flags=("--timezone", "--date-order"))
     table = read_table(path, options, lambda table: all(map(table.find, _NAMES.values())))
     columns = [_column(table, name) for name in _NAMES]
     timeline = read_times(table)
@@ -58,7 +58,8 @@ def _column(table: Table, name: str) -> str:
     found = table.find([name, *_NAMES[name]])
     if len(found) != 1:
         raise table.error(
-            f"needs one column called {name}, and has {listed(table.columns)}; name them time, signal_mw and response_mw"
+            f"needs one column called {name}, and has {listed(table.columns)}; "
+            "name them time, signal_mw and response_mw"
         )
     return found[0]
 

@@ -7,34 +7,8 @@ from collections.abc import Iterable
 
 from sim.inputs.units import Unit, parse_unit
 
-MISSING = frozenset(
-    [
-        "",
-        "-",
-        "--",
-        "---",
-        "?",
-        "*",
-        "m",
-        "na",
-        "n/a",
-        "n.a.",
-        "nan",
-        "null",
-        "none",
-        "missing",
-        "nodata",
-        "no data",
-        "#n/a",
-        "#na",
-        "#value!",
-        "#div/0!",
-        "#ref!",
-        "#num!",
-        "#name?",
-        "#null!",
-    ]
-)
+_SPREADSHEET_ERRORS = "#n/a #na #value! #div/0! #ref! #num! #name? #null!".split()
+MISSING = {"", "no data", *"- -- --- ? * m na n/a n.a. nan null none missing nodata".split(), *_SPREADSHEET_ERRORS}
 
 _NUMBER = re.compile(
     r"(?P<open>\()?(?P<sign>[-+]?)\s*(?:\$|USD)?\s*(?P<late_sign>-?)"

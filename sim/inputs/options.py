@@ -20,18 +20,20 @@ class Options:
     date_order: DateOrder | None = None
     decimal: Literal["point", "comma"] | None = None
     flags: tuple[str, ...] | None = None
-    """The options that a command has flags for. None: they are keys of a scenario."""
+    """A command's flags, each ending in its option's name. None: the options are keys of a scenario."""
 
     @classmethod
     def of(cls, source: FileSource) -> "Options":
         return cls(**source.model_dump(exclude={"file", "start"}))
 
-    def ask(self, option: str, example: str) -> str:
+    def ask(self, option: str, example: str, other: str = "") -> str:
         """The mend that ends a message, such as "set `unit: degF`"."""
+        alternative = f" (or {other})" if other else ""
         if self.flags is None:
-            return f"set `{option}: {example}`"
-        if option in self.flags:
-            return f"give --{option.replace('_', '-')} {example}"
+            return f"set `{option}: {example}`{alternative}"
+        for flag in self.flags:
+            if flag.replace("-", "_").endswith(option):
+                return f"give {flag} {example}{alternative}"
         return _WITHOUT_A_FLAG[option]
 
 

@@ -3,6 +3,7 @@
 import difflib
 import math
 import re
+import unicodedata
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -16,12 +17,12 @@ from sim.inputs.options import Options
 from sim.inputs.raw import named_files
 from sim.inputs.table import Table, as_text
 from sim.inputs.tables import read_table
+from sim.inputs.text import LEGACY_NOTE, is_garbled
 from sim.inputs.units import split_unit
-from sim.inputs.wording import counted, listed, name_key, quoted
+from sim.inputs.wording import counted, listed, name_key, named, quoted
 from sim.scenario.building import MAX_BUILDINGS, Actual, Building, SecondMass
 from sim.scenario.files import FileSource
 
-_TEXT_KEYS = ("name", "mode", "comfort_guard", "trace", "heat_load_column", "heat_load_unit")
 _TRUTH = {
     "true": True,
     "yes": True,
@@ -57,13 +58,13 @@ class _Field:
 def _known_columns() -> dict[str, _Field]:
     paths: dict[str, tuple[str, ...]] = {key: (key,) for key in Building.model_fields}
     paths |= {key: (key,) for key in ("comfort_low_c", "comfort_high_c", "heat_load_column", "heat_load_unit")}
-    nested = {key: ("actual", key) for key in Actual.model_fields if key != "second_mass"}
+    nested: dict[str, tuple[str, ...]] = {key: ("actual", key) for key in Actual.model_fields if key != "second_mass"}
     nested |= {f"second_mass_{key}": ("actual", "second_mass", key) for key in SecondMass.model_fields}
     paths |= nested | {f"actual_{key}": path for key, path in nested.items()}
     paths |= {"building": ("name",), "building_name": ("name",), "heat_load_file": ("heat_load_mw",)}
     paths |= {"comfort_min_c": ("comfort_low_c",), "comfort_max_c": ("comfort_high_c",)}
     del paths["actual"], paths["comfort_schedule"]
-    fields = {}
+    fields: dict[str, _Field] = {}
     for key, path in paths.items():
         forms = {key: _Field(path)}
         if "_mw" in key:
@@ -90,13 +91,14 @@ _REQUIRED = [key for key, field in Building.model_fields.items() if field.is_req
 
 def read_portfolio(source: FileSource, *, key: str) -> Portfolio:
     """The buildings in a table. `key` names the source in messages."""
-    try:
+    with named(key):
         if unused := [name for name in ("start", "column", "node", "timezone", "unit") if getattr(source, name)]:
             raise InputError(f"`{unused[0]}` does not apply to a portfolio; leave it out")
         paths = named_files(source.file)
         buildings: list[Building] = []
         places: dict[str, str] = {}
-        repairs, columns = [], {}
+        repairs: list[str] = []
+        columns: dict[str, _Field] = {}
         for path in paths:
             table = _without_totals(read_table(path, Options.of(source), _is_portfolio))
             if len(buildings) + len(table) > MAX_BUILDINGS:
@@ -112,8 +114,6 @@ def read_portfolio(source: FileSource, *, key: str) -> Portfolio:
                 buildings.append(building)
             repairs += table.notes
             columns |= fields
-    except InputError as error:
-        raise InputError(f"{key}: {error}") from None
     description = {"kind": f"portfolio ({table.form})", "columns": ", ".join(columns), "rows": f"{len(buildings):,}"}
     return Portfolio(buildings, description, list(dict.fromkeys(repairs)), tuple(paths))
 
@@ -199,7 +199,13 @@ def _read_cells(table: Table, column: str, field: _Field, folder: Path) -> list[
     texts = as_text(table.cells[column]).to_pylist()
     if key in ("comfort_guard", "trace"):
         return [_TRUTH.get(name_key(text), text) if text else None for text in texts]
-    if key in _TEXT_KEYS:
+    if key == "name":
+        if LEGACY_NOTE in table.notes and (garbled := [index for index, text in enumerate(texts) if is_garbled(text)]):
+            raise table.error(
+                "is in a legacy encoding that the file does not name; save it as UTF-8", column, garbled[0]
+            )
+        return [" ".join(unicodedata.normalize("NFC", text).split()) or None for text in texts]
+    if key in ("mode", "heat_load_column", "heat_load_unit"):
         return [(name_key(text) if key == "mode" else text) or None for text in texts]
     if key == "comfort_c":
         return [_read_band(table, column, field, index, text) for index, text in enumerate(texts)]

@@ -53,14 +53,16 @@ QUANTITIES = {
     "rega_mileage": (_REGA,),
 }
 
+_LMPS = (_REAL_TIME, _DAY_AHEAD)
 _FEEDS = {
-    "rega_hourly": "reg_market_results",
-    "reg_ccp": "reserve_market_results",
-    "rmccp": "reg_zone_prelim_bill",
-    "capability_clearing_price": "reg_prices",
-    "congestion_price_rt": "real-time LMPs",
-    "congestion_price_da": "day-ahead LMPs",
+    "rega_hourly": ("reg_market_results", "mileage and no prices", (_REGA,)),
+    "reg_ccp": ("reserve_market_results", "regulation prices", (_CAPABILITY, _MILEAGE)),
+    "rmccp": ("reg_zone_prelim_bill", "regulation prices", (_CAPABILITY, _MILEAGE)),
+    "capability_clearing_price": ("reg_prices", "regulation prices", (_CAPABILITY, _MILEAGE)),
+    "congestion_price_rt": ("rt_hrl_lmps", "energy prices", _LMPS),
+    "congestion_price_da": ("da_hrl_lmps", "energy prices", _LMPS),
 }
+"""By a column that gives it away: a feed's name, and what it holds."""
 _PARTS_OF_PRICES = re.compile(
     r"(systemenergyprice|congestionprice|marginallossprice)(rt|da)|congestion|loss|mcp(capped)?"
 )
@@ -68,15 +70,16 @@ _PARTS_OF_PRICES = re.compile(
 
 def read_prices(table: Table, kind: str) -> Readings:
     quantities = QUANTITIES[kind]
-    feed = next((feed for column, feed in _FEEDS.items() if table.find([column])), None)
-    columns = _price_columns(table, quantities, feed)
+    feed = _recognise_feed(table, quantities[0])
+    columns = _price_columns(table, quantities)
     if when := time_columns(table):
         table = without_footer(table, when[0])
     table, node = one_node(_one_market(_current_rows(table), kind))
     timeline = _latest_versions(read_times(table))
-    values, units = zip(
-        *map(lambda pair: _read_quantity(timeline.table, *pair), zip(columns, quantities, strict=True)), strict=True
-    )
+    read = [
+        _read_quantity(timeline.table, column, quantity) for column, quantity in zip(columns, quantities, strict=True)
+    ]
+    values, units = zip(*read, strict=True)
     if (kind, name_key(columns[0])) in (("energy_price", "totallmpda"), ("day_ahead_price", "totallmprt")):
         market = "day-ahead" if kind == "energy_price" else "real-time"
         table.notes.append(f"These are {market} prices, and stand in for the other market's.")
@@ -93,12 +96,17 @@ def read_prices(table: Table, kind: str) -> Readings:
     return Readings(table.name, timeline.times_s, np.array(values), description | node, table.notes)
 
 
-def _price_columns(table: Table, quantities: tuple[Quantity, ...], feed: str | None) -> list[str]:
-    if feed == "reg_market_results" and quantities != (_REGA,) and not table.find(quantities[0].names):
-        raise table.error(
-            "is PJM's reg_market_results, which holds mileage and no prices; regulation prices are in "
-            "reserve_market_results, reg_zone_prelim_bill or reg_prices, and energy prices in rt_hrl_lmps"
-        )
+def _recognise_feed(table: Table, wanted: Quantity) -> str | None:
+    for column, (feed, holds, quantities) in _FEEDS.items():
+        if table.find([column]):
+            if wanted not in quantities and table.options.column is None and not table.find(wanted.names):
+                sources = " or ".join(name for name, _, held in _FEEDS.values() if wanted in held)
+                raise table.error(f"is PJM's {feed}, which holds {holds}; for {wanted.what} download {sources}")
+            return feed
+    return None
+
+
+def _price_columns(table: Table, quantities: tuple[Quantity, ...]) -> list[str]:
     if len(quantities) == 1:
         known = {name_key(name) for group in QUANTITIES.values() for quantity in group for name in quantity.names}
         known -= {"price", "mileage"}
@@ -130,8 +138,9 @@ def _current_rows(table: Table) -> Table:
 
 def _one_market(table: Table, kind: str) -> Table:
     """Leave out the other reserve products, and the other of the day-ahead and real-time markets."""
-    for column in table.find(["service", "ancillary_service", "service_type"])[:1]:
-        regulation = label_is(table, column, ["reg", "regulation", "pjm_rto-regulation", "rto regulation"])
+    for column in table.find(["service", "service_type", "ancillary_service"])[:1]:
+        services = [name for name in table.labels(column)[0] if name_key(name).endswith(("reg", "regulation"))]
+        regulation = label_is(table, column, services)
         if not regulation.any():
             raise table.error(f"has no rows for REG, only {listed(table.labels(column)[0])}; download those", column)
         table = table.where(regulation)
@@ -168,7 +177,7 @@ def _read_quantity(table: Table, column: str, quantity: Quantity) -> tuple[Float
     if unit is None and quantity.limits == _LMP_LIMITS and not from_pjm and 0 < np.nanmax(np.abs(values)) < 2:
         raise table.error(
             f"no price is over {np.nanmax(np.abs(values)):g}, which looks like $/kWh; "
-            f"{table.options.ask('unit', '$/kWh')}, or $/MWh if they are that low",
+            f"{table.options.ask('unit', '$/kWh', '$/MWh')}",
             column,
         )
     if unit is None and name_key(column) not in map(name_key, quantity.names):

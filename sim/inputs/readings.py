@@ -7,7 +7,7 @@ import numpy as np
 from market.arrays import Floats, Ints
 from market.timebase import local_text
 from sim.errors import InputError
-from sim.inputs.wording import counted
+from sim.inputs.wording import counted, listed
 
 
 @dataclass(frozen=True)
@@ -30,6 +30,8 @@ def join(parts: list[Readings], name: str) -> Readings:
         return parts[0]
     if any(part.typical_offset_s is not None for part in parts):
         raise InputError(f"{name}: matches {len(parts)} files, but a typical year stands alone; name one file")
+    if len(nodes := sorted({part.description.get("node", "").split(", id")[0] for part in parts} - {""})) > 1:
+        raise InputError(f"{name}: matches files of different nodes, {listed(nodes)}; narrow the pattern to one")
     parts = sorted(parts, key=lambda part: int(part.times_s.min()))
     labels = dict.fromkeys(label for part in parts for label in part.description)
     description = {

@@ -1,7 +1,5 @@
 """A scenario's `{file: ...}` as a series in the scenario's time."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
@@ -14,7 +12,8 @@ from market.series import Series
 from market.timebase import DAY_S, HOUR_S, SAMPLE_S, local_midnight_s, local_text, to_local, to_utc
 from sim.errors import InputError
 from sim.inputs.cache import cached
-from sim.inputs.energyplus import stamp_column
+from sim.inputs.dates import YEARS
+from sim.inputs.energyplus import clock_columns
 from sim.inputs.grid import GapRule, Grid, fill_edge_days, to_grid
 from sim.inputs.loads import read_power
 from sim.inputs.options import Options
@@ -22,12 +21,12 @@ from sim.inputs.prices import read_prices
 from sim.inputs.raw import named_files, read_bytes, unpack
 from sim.inputs.readings import Readings, join, put_in_order
 from sim.inputs.replay import LEAP_DAY, LEAP_YEAR_DAYS, TypicalYear, file_times_s, shift_days
-from sim.inputs.signal import UNDATED, clip_signal, read_signal_sheets
+from sim.inputs.signal import UNDATED, clip_signal
+from sim.inputs.signal_days import read_signal_sheets
 from sim.inputs.table import Table
 from sim.inputs.tables import open_sheets, pick_sheet
-from sim.inputs.times import time_columns
 from sim.inputs.weather import read_weather_document, read_weather_table
-from sim.inputs.wording import duration
+from sim.inputs.wording import duration, named
 from sim.scenario.files import FileSource
 
 Kind = Literal[
@@ -45,8 +44,8 @@ Kind = Literal[
 
 _HOURLY_RULE = GapRule(longest_s=3 * HOUR_S, coarsest_s=HOUR_S)
 _RULES = {
-    "signal": GapRule(longest_s=300, coarsest_s=10),
-    "weather": GapRule(longest_s=6 * HOUR_S, coarsest_s=6 * HOUR_S, interpolate=True),
+    "signal": GapRule(longest_s=300, coarsest_s=10, edge_s=10),
+    "weather": GapRule(longest_s=6 * HOUR_S, coarsest_s=6 * HOUR_S, interpolate=True, edge_s=6 * HOUR_S),
 }
 _FOREVER_S = 2**33
 _UNDATED_START = date(2001, 1, 1)
@@ -72,8 +71,8 @@ class Recording:
 
     def require(self, start_s: int, end_s: int) -> None:
         """Refuse a run that needs values where there are none."""
-        needs = f"{self._file_time(start_s)} to {self._file_time(end_s)}"
         if start_s < self.first_s or end_s > self.end_s:
+            needs = f"{self._file_time(start_s)} to {self._file_time(end_s)}"
             cause = "starts too late" if start_s < self.first_s else "ends too early"
             first_day = to_local(self._file_time_s(self.first_s) + DAY_S - HOUR_S - 1).date()
             days = (self.end_s - self.first_s + HOUR_S) // DAY_S
@@ -94,7 +93,8 @@ class Recording:
                 raise InputError(
                     f"{self.place}: has a gap in the run, with no values from {self._file_time(gap_s)} to "
                     f"{self._file_time(gap_s + count * series.step_s)}, and only gaps of up to "
-                    f"{duration(self.longest_bridged_s)} are bridged; fill it, or avoid it with `start` or `days`"
+                    f"{duration(self.longest_bridged_s)} are bridged (the data covers {self.description['span']}); "
+                    "fill it, or avoid it with `start` or `days`"
                 )
 
     def _file_time_s(self, time_s: int) -> int:
@@ -106,7 +106,9 @@ class Recording:
 
 def read_recording(kind: Kind, source: FileSource, *, key: str, start: date) -> Recording:
     """Read a source for a scenario whose first local day is `start`. `key` names the source in messages."""
-    with _named(key):
+    with named(key):
+        if any(day and day.year not in YEARS for day in (start, source.start)):
+            raise InputError(f"`start` must lie between {YEARS[0]} and {YEARS[-1]}")
         paths, readings = _read_files(kind, source)
         return _record(kind, readings, paths, key, start, source.start or start)
 
@@ -122,14 +124,6 @@ def read_wave(source: FileSource, *, key: str) -> Floats:
     recording = read_signal(source, key=key)
     recording.require(recording.first_s, recording.end_s)
     return recording.series[0].sample(recording.first_s, SAMPLE_S, (recording.end_s - recording.first_s) // SAMPLE_S)
-
-
-@contextmanager
-def _named(key: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{key}: {error}") from None
 
 
 def _read_files(kind: Kind, source: FileSource) -> tuple[list[Path], Readings]:
@@ -165,11 +159,7 @@ def _parse(kind: Kind, content: bytes, name: str, options: Options) -> Readings:
 
 
 def _is_time_series(table: Table) -> bool:
-    return (
-        len(table) > 1
-        and bool(time_columns(table) or stamp_column(table))
-        and any(map(table.holds_numbers, table.columns))
-    )
+    return len(table) > 1 and bool(clock_columns(table)) and any(map(table.holds_numbers, table.columns))
 
 
 def _record(kind: Kind, readings: Readings, paths: list[Path], key: str, start: date, file_start: date) -> Recording:
@@ -203,11 +193,9 @@ def _lay_out(readings: Readings, rule: GapRule) -> tuple[tuple[Grid, ...], list[
     grids, repairs = [], list(readings.notes)
     for values in readings.values:
         grid, notes = to_grid(readings.times_s, values, rule, readings.name)
-        if rule.interpolate:
-            grid, edge_notes = fill_edge_days(grid, rule.longest_s)
-            notes += edge_notes
+        grid, edge_notes = fill_edge_days(grid, rule.edge_s)
         grids.append(grid)
-        repairs += notes
+        repairs += notes + edge_notes
     return tuple(grids), list(dict.fromkeys(repairs))
 
 

@@ -1,5 +1,7 @@
 """A table that has been read, and its columns as text or numbers."""
 
+import re
+import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from typing import Self
@@ -10,13 +12,16 @@ import pyarrow.compute as pc
 
 from market.arrays import Bools, Floats, Ints
 from sim.errors import InputError
-from sim.inputs.layout import Row, is_value
+from sim.inputs.layout import Layout, Row, is_value
 from sim.inputs.numbers import MISSING, decimal_marks, is_number, parse_number, proven_mark
 from sim.inputs.options import Options
 from sim.inputs.units import Unit, split_unit
-from sim.inputs.wording import listed, name_key, quoted
+from sim.inputs.wording import counted, listed, name_key, quoted
 
+MAX_COLUMNS = 2000
+MAX_CELLS = 200_000_000
 _SAMPLE_ROWS = 200
+_TWIN = re.compile(r" \[column \d+\]$")
 
 
 @dataclass(frozen=True)
@@ -59,7 +64,7 @@ class Table:
 
     def find(self, names: Iterable[str]) -> list[str]:
         """The columns that bear the first of these names that any bears, in any case, spacing and unit."""
-        keys = {column: (name_key(column), name_key(bare_name(column))) for column in self.cells}
+        keys = {column: (name_key(_TWIN.sub("", column)), name_key(bare_name(column))) for column in self.cells}
         for name in map(name_key, names):
             for form in (0, 1):
                 if found := [column for column in self.cells if keys[column][form] == name]:
@@ -128,23 +133,62 @@ class Table:
         if mark := proven_mark(marked):
             return mark
         doubtful = [text for text in marked if len(decimal_marks(text)) == 2]
+        points_only = not any("," in text for text in doubtful)
         # A point groups thousands only where the comma is the decimal mark, and there it separates no fields.
-        if not doubtful or (self.separator not in (";", "\t") and not any("," in text for text in doubtful)):
+        if not doubtful or (points_only and self.separator == ","):
             return "."
-        if mark := proven_mark(text for other in self.cells for text in self.sample(other)):
+        typed = [other for other, cells in self.cells.items() if pa.types.is_string(cells.type)]
+        if mark := proven_mark(text for other in typed for text in self.sample(other)):
             return mark
-        if self.separator == "\t" and not any("," in text for text in doubtful):
+        if points_only and self.separator != ";" and self.form != "workbook":
             return "."
         raise self.error(
             f"the mark in {quoted(doubtful[0])} may set off decimals or thousands; "
-            f"{self.options.ask('decimal', 'point')}{' (or comma)' if self.options.flags is None else ''}",
+            f"{self.options.ask('decimal', 'point', 'comma')}",
             column,
         )
 
 
+def check_size(name: str, rows: int, columns: int) -> None:
+    if columns > MAX_COLUMNS or rows * columns > MAX_CELLS:
+        raise InputError(
+            f"{name}: has {rows:,} rows of {columns:,} columns, and the limits are {MAX_COLUMNS:,} columns and "
+            f"{MAX_CELLS:,} cells; keep only what is needed"
+        )
+
+
+def assemble(name: str, form: str, head: list[Row], layout: Layout, columns: list[pa.Array], options: Options) -> Table:
+    """Name the columns, and leave out empty rows, empty margins and repeats of the header."""
+    titles = (layout.names + [""] * len(columns))[: len(columns)]
+    filled = [
+        _flags(pc.not_equal(cells, "") if pa.types.is_string(cells.type) else cells.is_valid()) for cells in columns
+    ]
+    present = [index for index, title in enumerate(titles) if title or filled[index].any()]
+    named: dict[str, pa.Array] = {}
+    for index in range(present[0], present[-1] + 1) if present else ():
+        label = " ".join(titles[index].split()) or f"column {index + 1}"
+        named[f"{label} [column {index + 1}]" if label in named else label] = columns[index]
+    used = np.logical_or.reduce(filled) if filled else np.zeros(0, bool)
+    repeats = used & any(titles)
+    for index in present:
+        if repeats.any():
+            repeats &= (
+                _flags(pc.equal(columns[index], titles[index])) if pa.types.is_string(columns[index].type) else False
+            )
+    notes = [f"Left out {counted(int(repeats.sum()), 'repeat')} of the header."] if repeats.any() else []
+    rows = np.arange(len(used)) + layout.first_row + 1
+    return Table(name, form, named, rows, options, preamble=head[: layout.header_row], notes=notes).where(
+        used & ~repeats
+    )
+
+
+def _flags(mask: pa.Array) -> Bools:
+    return mask.to_numpy(zero_copy_only=False)
+
+
 def bare_name(column: str) -> str:
     """A column's name without its unit or any other remark in brackets."""
-    return split_unit(column)[0].split("(")[0].split("[")[0]
+    return split_unit(unicodedata.normalize("NFKC", _TWIN.sub("", column)))[0].split("(")[0].split("[")[0]
 
 
 def as_text(cells: pa.Array) -> pa.Array:

@@ -14,18 +14,24 @@ _MARKS = (
 _CONTROL_BYTES = re.compile(rb"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _UNDECODED = re.compile("[\udc80-\udcff]")
 _WINDOWS_1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(0x80, 0x100)}
-_FOREIGN_WORD = re.compile("[\udc80-\udcff]{4}")
+# Western text has its accents singly. Another script, read as Western, is a run of them or has these rarities.
+_GARBLED = re.compile("[^\x00-\x7f]{4}|[\u0192\u2030\ufffd]")
+
+LEGACY_NOTE = "The text is not UTF-8, and was read as Windows-1252; the numbers are unaffected."
 
 
 def decode_text(data: bytes, name: str) -> str:
     """The text of a file in UTF-8, UTF-16, UTF-32 or Windows-1252. Other code pages are refused, not garbled."""
     text = _decode(data, name)
-    if found := _FOREIGN_WORD.search(text):
-        line = text.count("\n", 0, found.start()) + 1
-        raise InputError(
-            f"{name}, line {line}: the text is in a legacy encoding that the file does not name; save it as UTF-8"
-        )
-    return _UNDECODED.sub(lambda byte: byte[0].translate(_WINDOWS_1252), text)
+    for number, line in enumerate(text.split("\n"), 1):
+        if any(_UNDECODED.search(word) and is_garbled(word.translate(_WINDOWS_1252)) for word in line.split(" ")):
+            raise InputError(f"{name}, line {number}: is in a legacy encoding that it does not name; save it as UTF-8")
+    return text.translate(_WINDOWS_1252)
+
+
+def is_garbled(text: str) -> bool:
+    """Whether text that was taken as Windows-1252 shows that it is in another code page."""
+    return bool(_GARBLED.search(text))
 
 
 def decode_figures(data: bytes, name: str) -> tuple[str, bool]:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, tzinfo
 
 import numpy as np
@@ -12,14 +12,16 @@ import pyarrow.compute as pc
 from market.arrays import Floats, Ints
 from market.timebase import DAY_S, HOUR_S, ZONE
 from sim.inputs.dates import SERIAL_EPOCH_DAYS, parse_clock_s, parse_day, parse_days, parse_offset_s, parse_zone
+from sim.inputs.grid import usual_step_s
+from sim.inputs.numbers import is_number
 from sim.inputs.table import Table, as_text, first
 from sim.inputs.wording import counted, listed, name_key, quoted
 from sim.inputs.zones import to_utc_s
 
-_STAMP = (
-    r"^(?P<date>.*?)[T\s,_]*(?:(?:^|[T\s_])(?P<clock>\d\d?(?::\d\d(?::\d\d(?:[.,]\d+)?)?(?:\s*[AaPp]\.?[Mm]\.?)?|\s*[AaPp][Mm]))"
-    r"\s*(?P<zone>[A-Z]{1,3}|(?:UTC|GMT)?[-+]\d\d?:?(?:\d\d)?)?)?$"
-)
+_HALF_DAY = r"\s*[AaPp]\.?[Mm]\.?"
+_CLOCK = rf"\d\d?(?::\d\d(?::\d\d(?:[.,]\d+)?)?(?:{_HALF_DAY})?|{_HALF_DAY})"
+_ZONE = r"[A-Z]{1,3}|(?:UTC|GMT)?[-+]\d\d?:?(?:\d\d)?"
+_STAMP = rf"^(?P<date>.*?)[T\s,_]*(?:(?:^|[T\s_])(?P<clock>{_CLOCK})\s*(?P<zone>{_ZONE})?)?$"
 _PREFERRED = (
     *("datetime_beginning_utc", "interval_start_utc", "interval_start", "time_utc", "datetime_utc", "timestamp_utc"),
     *("datetime_beginning_ept", "interval_start_local", "timestamp", "datetime", "time", "date"),
@@ -42,13 +44,13 @@ class Timeline:
 
 
 def time_columns(table: Table) -> list[str]:
-    """The column of moments, or of dates and of times of day, or of year, month, day and so on. Empty without dates."""
-    forms = {column: form for column in table.columns if (form := time_form(table, column))}
+    """The column of moments; or those of date and time; or of year, month, day and hour. Empty without dates."""
+    # When a row was changed or published says nothing of when it applies.
+    columns = [column for column in table.columns if not re.search("modif|publi|updat|creat|export", column.casefold())]
+    forms = {column: form for column in columns if (form := time_form(table, column))}
     stamps, dates, clocks = (
         [column for column in forms if forms[column] == form] for form in ("stamp", "date", "clock")
     )
-    # When a row was changed or published says nothing of when it applies.
-    stamps = [column for column in stamps if not re.search("modif|publi|updat|creat|export", column.casefold())]
     if stamps:
         preferred = (column for name in _PREFERRED for column in table.find([name]) if column in stamps)
         return [next(preferred, min(stamps, key=lambda column: (_marks_end(column), _named_zone(column) is not UTC)))]
@@ -60,33 +62,37 @@ def time_columns(table: Table) -> list[str]:
 
 def time_form(table: Table, column: str) -> str | None:
     """Whether most of a column's cells are a `stamp`, a `date` or a `clock` time."""
-    if pa.types.is_timestamp(table.cells[column].type):
-        return "stamp"
     texts = table.sample(column)
-    texts = texts[:: max(1, len(texts) // 11)]
-    named = bool(_TIME_WORD.search(name_key(column)))
-    forms = [_form_of(text, named=named) for text in texts]
+    if table.holds_numbers(column):
+        return _numeric_form(texts) if _TIME_WORD.search(name_key(column)) else None
+    forms = [_form_of(text) for text in texts[:: max(1, len(texts) // 11)]]
     if 2 * forms.count(None) >= len(forms):
         return None
-    if "stamp" in forms or ("date" in forms and any(":" in text or "." in text[5:6] for text in table.sample(column))):
-        return "stamp"
-    return "date" if "date" in forms else "clock"
+    if "stamp" in forms or "date" in forms:
+        return "stamp" if "stamp" in map(_form_of, texts) else "date"
+    return "clock"
 
 
-def _form_of(text: str, *, named: bool) -> str | None:
-    if re.fullmatch(r"\d+(\.\d*)?(e\+?\d+)?", text):
-        number = float(text)
-        if not named or np.isnan(_number_as_time_s(np.array([number]))[0]):
-            return "date" if named and parse_day(text, "month-first") else None
-        return "date" if number < 1e5 and number.is_integer() else "stamp"
-    found = re.match(_STAMP, text) if len(text) < 60 else None
-    if not found or not (found["date"] or found["clock"]):
+def _numeric_form(texts: list[str]) -> str | None:
+    """Every number must suit: a count of rows or of seconds passes through the range of spreadsheet dates."""
+    texts = [text for text in texts if is_number(text)]
+    if all(parse_day(text, "month-first") for text in texts):
+        return "date"
+    numbers = np.array(
+        [float(text.replace(",", ".")) if re.fullmatch(r"\d+([.,]\d+)?(e\+\d+)?", text) else 0 for text in texts]
+    )
+    if np.isnan(_number_as_time_s(numbers)).any():
         return None
-    if not found["date"]:
-        return "clock"
+    return "date" if (numbers < 1e5).all() and not (numbers % 1).any() else "stamp"
+
+
+def _form_of(text: str) -> str | None:
+    found = re.match(_STAMP, text) if len(text) < 60 else None
+    if not found or not found["date"]:
+        return "clock" if found and found["clock"] else None
     if parse_day(found["date"], "month-first") is None and parse_day(found["date"], "day-first") is None:
         return None
-    return "stamp" if found["clock"] else "date"
+    return "stamp" if found["zone"] or parse_clock_s(found["clock"] or "0") else "date"
 
 
 def read_times(table: Table, zone: tzinfo | None = None) -> Timeline:
@@ -94,15 +100,25 @@ def read_times(table: Table, zone: tzinfo | None = None) -> Timeline:
     columns = time_columns(table)
     if not columns:
         raise table.error(
-            f"no column holds dates and times (it has {listed(table.columns)}); add one with times like 2024-01-31 13:00"
+            f"no column holds dates and times (it has {listed(table.columns)}); add one with the likes of "
+            "2024-01-31 13:00"
         )
     table = without_footer(table, columns[0])
     wall_s, offset_s = _read_parts(table, columns) if len(columns) > 2 else _read_stamps(table, columns[0])
     if len(columns) == 2:
         wall_s = wall_s // DAY_S * DAY_S + read_clock_s(table, columns[1])
     readings_s = np.round(wall_s).astype(np.int64)
-    if len(columns) == 1 or time_form(table, columns[1]) == "clock":
-        readings_s -= _ending_step_s(table, columns[-1], readings_s)
+    midnights = as_text(table.cells[columns[-1]].filter(pa.array(readings_s % DAY_S == 0))).to_pylist()
+    # A day that runs to 24:00 labels its intervals by their ends, whatever the clock does within them.
+    if midnights and all("24:00" in text for text in midnights):
+        return _localise(table, columns, readings_s - _step_s(table, columns[-1], readings_s), offset_s, zone)
+    timeline = _localise(table, columns, readings_s, offset_s, zone)
+    if _marks_end(columns[-1]) and time_form(table, columns[-1]):
+        return replace(timeline, times_s=timeline.times_s - _step_s(table, columns[-1], timeline.times_s))
+    return timeline
+
+
+def _localise(table: Table, columns: list[str], readings_s: Ints, offset_s: Floats, zone: tzinfo | None) -> Timeline:
     naive = np.isnan(offset_s)
     times_s = readings_s - np.nan_to_num(offset_s).astype(np.int64)
     if not naive.any():
@@ -228,13 +244,11 @@ def _marks_end(column: str) -> bool:
     return not {"end", "ending", "he"}.isdisjoint(_words(column))
 
 
-def _ending_step_s(table: Table, column: str, readings_s: Ints) -> int:
-    """How long before its time a row begins: a step, if the times are said or seen to be ends, and else nothing."""
-    steps_s = np.diff(np.unique(readings_s)) if _marks_end(column) else []
-    if len(steps_s) == 0:
-        return 0
+def _step_s(table: Table, column: str, ends_s: Ints) -> int:
+    """How long before its end a row begins."""
     table.notes.append(f"Took {quoted(column)} as the end of each row's interval.")
-    return int(np.median(steps_s))
+    distinct_s = np.unique(ends_s)
+    return usual_step_s(distinct_s) if len(distinct_s) > 1 else 0
 
 
 def _named_zone(column: str) -> tzinfo | None:

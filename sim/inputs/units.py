@@ -67,6 +67,13 @@ def parse_unit(text: str) -> Unit | None:
 
 def split_unit(name: str) -> tuple[str, Unit | None]:
     """A column's name without its unit, and the unit: `Load [kW]`, `temp_f` and `tempF` all give one."""
+    bare, unit = _split_unit(name)
+    if unit and re.search("price|lmp", name, re.IGNORECASE):  # price_mwh is a price per MWh
+        unit = _UNITS.get(f"$/{unit.name.casefold()}", unit)
+    return bare, unit
+
+
+def _split_unit(name: str) -> tuple[str, Unit | None]:
     for found in _BRACKETS.finditer(name):
         if unit := parse_unit(found[1]):
             return (name[: found.start()] + name[found.end() :]).strip(), unit

@@ -2,9 +2,20 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 from market.timebase import DAY_S, HOUR_S
+from sim.errors import InputError
+
+
+@contextmanager
+def named(key: str) -> Iterator[None]:
+    """Begin any message raised within with the scenario's key."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{key}: {error}" if key else str(error)) from None
 
 
 def name_key(name: str) -> str:

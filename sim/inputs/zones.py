@@ -14,7 +14,7 @@ _WALL_EPOCH = datetime(1970, 1, 1)
 def offsets_s(wall_s: Ints, zone: tzinfo) -> tuple[Ints, Ints]:
     """The zone's offset from UTC at each reading, by the rule before a clock change and by the rule after it.
 
-    The first is the larger in the hour that the clock repeats, the smaller in the hour that it skips, and else the same.
+    The first is larger in the hour that the clock repeats, smaller in the hour that it skips, and else the same.
     """
 
     def offset_s(reading_s: int, fold: int) -> int:
@@ -39,7 +39,7 @@ def offsets_s(wall_s: Ints, zone: tzinfo) -> tuple[Ints, Ints]:
 def to_utc_s(wall_s: Ints, zone: tzinfo) -> tuple[Ints, Bools]:
     """The moments of a clock's readings, and which readings that clock never showed.
 
-    In the hour that is repeated, a reading belongs to the second pass if the clock has shown it, or a later one, before.
+    In the hour that is repeated, a reading is of the second pass if it, or a later one, has been shown before.
     """
     before, after = offsets_s(wall_s, zone)
     times_s = wall_s - before
