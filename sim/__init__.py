@@ -1,1 +1,28 @@
-"""The simulation."""
+"""The simulation. The names in `__all__` are public; each is imported on first use, to keep the command line quick."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from agents.errors import StrategyError
+    from sim.errors import InputError
+    from sim.results.reading import Results, load_results
+    from sim.runner import run
+    from sim.scenario.loading import load_scenario
+
+__all__ = ["InputError", "Results", "StrategyError", "load_results", "load_scenario", "run"]
+
+_HOMES = {
+    "InputError": "sim.errors",
+    "Results": "sim.results.reading",
+    "StrategyError": "agents.errors",
+    "load_results": "sim.results.reading",
+    "load_scenario": "sim.scenario.loading",
+    "run": "sim.runner",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'sim' has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)

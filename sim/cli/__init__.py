@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 import typer
 
+from agents.errors import StrategyError
 from sim.errors import InputError
 from sim.terminal import say
 
@@ -23,6 +24,6 @@ for _name in "run init check study report bid score signal reproduce fit_signal 
 def main(arguments: Sequence[str] | None = None) -> None:
     try:
         app(arguments, prog_name="regsim")
-    except InputError as error:
+    except (InputError, StrategyError) as error:
         say(f"error: {error}", stderr=True)
         sys.exit(2)

@@ -1,5 +1,7 @@
 """What all parts of the schema share."""
 
+import re
+from datetime import date
 from typing import Annotated, Any
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
@@ -21,6 +23,16 @@ def _digits_as_text(value: Any) -> Any:
     return str(value) if type(value) is int else value
 
 
+def _year_first(value: Any) -> Any:
+    if isinstance(value, date):
+        return value
+    found = re.fullmatch(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)([T ]00:00(:00)?)?", str(value).strip())
+    if not found:
+        raise ValueError(f"must be a date with the year first, such as 2024-07-15, not {str(value)[:40]!r}")
+    return date(*map(int, found.groups()[:3]))
+
+
+Day = Annotated[date, BeforeValidator(_year_first)]
 Number = Annotated[float, BeforeValidator(_refuse_truth_value)]
 Whole = Annotated[int, BeforeValidator(_refuse_truth_value)]
 Positive = Annotated[float, Field(gt=0), BeforeValidator(_refuse_truth_value)]

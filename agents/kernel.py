@@ -1,0 +1,150 @@
+"""The compiled physics: plant, thermal model and comfort accounting at 2 s.
+
+Buildings sit in tiles of `WIDTH`. A tile is one flat array with a row of `WIDTH` values for each quantity, so it stays
+in the fastest cache for a whole block of signal, and the compiler can see that rows never overlap and vectorise the
+loop over buildings.
+"""
+
+import numpy as np
+from numba import njit
+
+from market.arrays import Floats, Ints
+
+WIDTH = 120
+TOLERANCE_C = 1e-6  # an offer may ride a limit, and rounding must not count as a violation
+
+(
+    # State.
+    TEMP, POWER, MASS,
+    # One step is `temp' = DECAY * temp + PUSH + GAIN * power`; `power' = TARGET + LAG * (power - TARGET)`, within RAMP.
+    BASELINE, REGULATION, TARGET, LAG, RAMP, DECAY, PUSH, GAIN, LOW, HIGH,
+    # Totals since the interval began, in samples.
+    COLDEST, WARMEST, VIOLATIONS, DISCOMFORT, ENERGY, COST,
+    # Used only by tiles with a delay, a second mass or a guard.
+    DELAY, DRIVE, MASS_TO_AIR, AIR_TO_MASS, MASS_DECAY, MASS_DRIVE, MASS_GAIN,
+    POWER_MIN, POWER_MAX, GUARDED, CAUTION, LEAST, MOST,
+    TILE_SIZE,
+) = range(0, 33 * WIDTH, WIDTH)  # fmt: skip
+
+# Columns of the table that describes the tiles.
+COUNT, HAS_DELAY, HAS_MASS, HAS_GUARD, SHARES_SHORTFALL, FIRST_TRACE, END_TRACE = range(7)
+
+
+@njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
+def advance(
+    tiles: Floats,
+    table: Ints,
+    groups: Ints,
+    signal: Floats,
+    offset: int,
+    price: Floats,
+    first: int,
+    end: int,
+    sums: Floats,
+    traced_lanes: Ints,
+    traces: Floats,
+) -> None:
+    """Advance by samples `first` to `end` of the interval. `signal[offset]` is the interval's first value.
+
+    Tiles `groups[g]` to `groups[g + 1]` move in lockstep. `sums` takes each tile's total power and temperature at
+    each sample, and `traces` those of the traced buildings.
+    """
+    for group in range(len(groups) - 1):
+        low, high = groups[group], groups[group + 1]
+        for sample in range(first, end):
+            shortfall_mw = room_up_mw = room_down_mw = 0.0
+            for index in range(low, high):
+                tile, count = tiles[index], table[index, COUNT]
+                _set_targets(tile, count, signal, offset + sample, table[index, HAS_DELAY])
+                if table[index, HAS_MASS]:
+                    _exchange_with_mass(tile, count)
+                if table[index, HAS_GUARD]:
+                    missed, up, down = _guard(tile, count)
+                    shortfall_mw, room_up_mw, room_down_mw = shortfall_mw + missed, room_up_mw + up, room_down_mw + down
+            for index in range(low, high):
+                tile, count = tiles[index], table[index, COUNT]
+                if shortfall_mw != 0 and table[index, SHARES_SHORTFALL]:
+                    _take_up(tile, count, shortfall_mw, room_up_mw if shortfall_mw > 0 else room_down_mw)
+                sums[index, 0, sample], sums[index, 1, sample] = _step(tile, count, price[sample])
+                if table[index, HAS_MASS]:
+                    for lane in range(count):
+                        tile[MASS + lane] += tile[MASS_GAIN + lane] * tile[POWER + lane]
+                for trace in range(table[index, FIRST_TRACE], table[index, END_TRACE]):
+                    traces[trace, 0, sample] = tile[POWER + traced_lanes[trace]]
+                    traces[trace, 1, sample] = tile[TEMP + traced_lanes[trace]]
+
+
+@njit(fastmath=True, error_model="numpy")
+def _set_targets(tile: Floats, count: int, signal: Floats, now: int, has_delay: int) -> None:
+    if has_delay:
+        for lane in range(count):
+            late = signal[np.uint64(now - int(tile[DELAY + lane]))]
+            tile[TARGET + lane] = tile[BASELINE + lane] - tile[REGULATION + lane] * late
+    else:
+        value = signal[now]
+        for lane in range(count):
+            tile[TARGET + lane] = tile[BASELINE + lane] - tile[REGULATION + lane] * value
+
+
+@njit(fastmath=True, error_model="numpy")
+def _step(tile: Floats, count: int, price: float) -> tuple[float, float]:
+    total_mw = total_c = 0.0
+    for lane in range(count):
+        before, target, ramp = tile[POWER + lane], tile[TARGET + lane], tile[RAMP + lane]
+        power = min(max(target + tile[LAG + lane] * (before - target), before - ramp), before + ramp)
+        temp = tile[DECAY + lane] * tile[TEMP + lane] + tile[PUSH + lane] + tile[GAIN + lane] * power
+        excess = max(temp - tile[HIGH + lane], tile[LOW + lane] - temp)
+        violated = 1.0 if excess > TOLERANCE_C else 0.0
+        tile[POWER + lane], tile[TEMP + lane] = power, temp
+        tile[COLDEST + lane] = min(tile[COLDEST + lane], temp)
+        tile[WARMEST + lane] = max(tile[WARMEST + lane], temp)
+        tile[VIOLATIONS + lane] += violated
+        tile[DISCOMFORT + lane] += violated * excess
+        tile[ENERGY + lane] += power
+        tile[COST + lane] += power * price
+        total_mw += power
+        total_c += temp
+    return total_mw, total_c
+
+
+@njit(fastmath=True, error_model="numpy")
+def _exchange_with_mass(tile: Floats, count: int) -> None:
+    """All of the 2R2C step that does not depend on this sample's power."""
+    for lane in range(count):
+        mass = tile[MASS + lane]
+        tile[PUSH + lane] = tile[DRIVE + lane] + tile[MASS_TO_AIR + lane] * mass
+        from_air = tile[AIR_TO_MASS + lane] * tile[TEMP + lane]
+        tile[MASS + lane] = tile[MASS_DECAY + lane] * mass + from_air + tile[MASS_DRIVE + lane]
+
+
+@njit(fastmath=True, error_model="numpy")
+def _guard(tile: Floats, count: int) -> tuple[float, float, float]:
+    """Hold guarded targets to powers that keep comfort. Returns the power given up, and the room up and down.
+
+    A step may close only the share CAUTION of the distance to a limit, so that a slow plant turns in time.
+    """
+    shortfall_mw = room_up_mw = room_down_mw = 0.0
+    for lane in range(count):
+        temp, caution = tile[TEMP + lane], tile[CAUTION + lane]
+        idle_rise = tile[DECAY + lane] * temp + tile[PUSH + lane] - temp
+        at_high = (caution * (tile[HIGH + lane] - temp) - idle_rise) / tile[GAIN + lane]
+        at_low = (caution * (tile[LOW + lane] - temp) - idle_rise) / tile[GAIN + lane]
+        least = min(max(min(at_high, at_low), tile[POWER_MIN + lane]), tile[POWER_MAX + lane])
+        most = min(max(at_high, at_low, tile[POWER_MIN + lane]), tile[POWER_MAX + lane])
+        wanted = tile[TARGET + lane]
+        target = min(max(wanted, least), most) if tile[GUARDED + lane] > 0 else wanted
+        tile[TARGET + lane], tile[LEAST + lane], tile[MOST + lane] = target, least, most
+        shortfall_mw += wanted - target
+        room_up_mw += max(most - target, 0.0)
+        room_down_mw += max(target - least, 0.0)
+    return shortfall_mw, room_up_mw, room_down_mw
+
+
+@njit(fastmath=True, error_model="numpy")
+def _take_up(tile: Floats, count: int, shortfall_mw: float, room_mw: float) -> None:
+    """Share the shortfall among the buildings in proportion to their room."""
+    share = abs(shortfall_mw) / max(room_mw, abs(shortfall_mw))
+    for lane in range(count):
+        target = tile[TARGET + lane]
+        edge = max(tile[MOST + lane], target) if shortfall_mw > 0 else min(tile[LEAST + lane], target)
+        tile[TARGET + lane] = target + share * (edge - target)

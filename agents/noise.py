@@ -1,0 +1,31 @@
+"""Random draws that are pure functions of a key and a counter, so there is no generator state to save."""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy.special import ndtri
+
+from market.arrays import Floats
+
+Keys = NDArray[np.uint64]
+
+
+def _mix(bits: Keys) -> Keys:
+    """SplitMix64's finaliser."""
+    bits = (bits ^ (bits >> 30)) * np.uint64(0xBF58476D1CE4E5B9)
+    bits = (bits ^ (bits >> 27)) * np.uint64(0x94D049BB133111EB)
+    return bits ^ (bits >> 31)
+
+
+def subkeys(keys: ArrayLike, counters: ArrayLike) -> Keys:
+    """Independent keys, one for each key and counter; the two broadcast."""
+    steps = np.atleast_1d(counters).astype(np.uint64) * np.uint64(0x9E3779B97F4A7C15)
+    return _mix(_mix(np.atleast_1d(np.asarray(keys, dtype=np.uint64))) + steps)
+
+
+def uniform(keys: ArrayLike, counters: ArrayLike) -> Floats:
+    """Strictly between 0 and 1."""
+    return ((subkeys(keys, counters) >> 12) + 0.5) / 2.0**52
+
+
+def normal(keys: ArrayLike, counters: ArrayLike) -> Floats:
+    return ndtri(uniform(keys, counters))

@@ -1,0 +1,25 @@
+"""Spreading a large fleet's compiled work over the cores. How it is split never changes a result."""
+
+import os
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from itertools import pairwise
+from typing import TypeVar
+
+Result = TypeVar("Result")
+
+
+def core_count() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def in_slices(work: Callable[[slice], Result], count: int, *, least: int) -> list[Result]:
+    """Call `work` on consecutive slices of `range(count)`, side by side where each gets `least` items or more."""
+    if count < 2 * least:
+        return [work(slice(0, count))]
+    chosen = os.environ.get("REGSIM_THREADS", "")
+    threads = max(min(int(chosen) if chosen.isdecimal() else core_count(), count // least), 1)
+    slices = [slice(*ends) for ends in pairwise(count * part // threads for part in range(threads + 1))]
+    with ThreadPoolExecutor(threads) as pool:
+        others = pool.map(work, slices[1:])
+        return [work(slices[0]), *others]

@@ -1,0 +1,128 @@
+"""The least cost of one building whose future is known: a linear program. The plant cools.
+
+Comfort must hold at every 2-second sample, but few samples ever bind. So the program starts with the intervals' ends,
+and adds the worst sample of each interval until none is violated.
+"""
+
+from dataclasses import dataclass
+
+import highspy
+import numpy as np
+from scipy.signal import lfilter
+
+from optimizer.arrays import Floats, Ints
+
+_INSET_C = 1e-4  # plans keep this far inside the limits, and may pass the inset by half of it
+_DISCOMFORT_PRICE = 1000.0  # a degree outside the limits, in units of the dearest interval's cost of a degree
+_MOST_ROUNDS = 60
+_TEMP, _BASELINE, _REGULATION, _EXCESS, _COLUMNS = range(5)
+
+
+@dataclass(frozen=True)
+class KnownFuture:
+    """Arrays have an entry for each interval."""
+
+    kept_per_sample: float
+    power_min_mw: float
+    power_max_mw: float
+    start_c: float
+    idle_c: Floats  # where the temperature would settle without cooling
+    gain_c_per_mw: Floats
+    low_c: Floats
+    high_c: Floats
+    signal: Floats  # (interval, sample)
+    baseline_usd_per_mw: Floats
+    regulation_usd_per_mw: Floats  # credits, and the energy that following the signal saves
+    regulation_max_mw: Floats
+
+
+@dataclass(frozen=True)
+class BestPlan:
+    baseline_mw: Floats
+    regulation_mw: Floats
+    end_c: Floats
+    cost_usd: Floats
+    objective_usd: float  # the costs, and a penalty where the plant cannot keep comfort
+
+
+class ForesightProgram:
+    def __init__(self, future: KnownFuture) -> None:
+        self._future = future
+        count, samples = future.signal.shape
+        kept = future.kept_per_sample
+        self._kept = kept ** np.arange(samples + 1)
+        self._warming = np.zeros((count, samples + 1))
+        self._warming[:, 1:] = lfilter([1 - kept], [1, -kept], future.signal, axis=1)
+        # Powers are shares of the plant's limit and costs are of order 1, whatever the building's size.
+        self._gain_c = future.gain_c_per_mw * future.power_max_mw
+        prices = np.stack([future.baseline_usd_per_mw, -future.regulation_usd_per_mw], axis=1)
+        self._unit_usd_per_mw = float(np.abs(prices).max()) or 1.0
+
+        costs, lower, upper = np.zeros((3, count + 1, _COLUMNS))
+        costs[:-1, [_BASELINE, _REGULATION]] = prices / self._unit_usd_per_mw
+        costs[:-1, _EXCESS] = _DISCOMFORT_PRICE / (self._gain_c * (1 - self._kept[-1]))
+        lower[:, _TEMP], upper[:, _TEMP] = -np.inf, np.inf
+        lower[0, _TEMP] = upper[0, _TEMP] = future.start_c
+        upper[:-1, _BASELINE], upper[:-1, _EXCESS] = 1.0, np.inf
+        upper[:-1, _REGULATION] = future.regulation_max_mw / future.power_max_mw
+        self._highs = highspy.Highs()
+        self._highs.setOptionValue("output_flag", False)
+        self._highs.addVars(costs.size, lower.ravel(), upper.ravel())
+        self._highs.changeColsCost(costs.size, np.arange(costs.size), costs.ravel())
+
+        every, ends, ones = np.arange(count), np.full(count, samples), np.ones(count)
+        terms, idle_c = self._temperature(every, ends)
+        self._add_rows(every, {**terms, _COLUMNS + _TEMP: -ones}, -idle_c, -idle_c)
+        self._add_rows(every, {_BASELINE: ones, _REGULATION: ones}, -np.inf * ones, ones)
+        least = ones * future.power_min_mw / future.power_max_mw
+        self._add_rows(every, {_BASELINE: ones, _REGULATION: -ones}, least, np.inf * ones)
+        for side in (1, -1):
+            self._require_comfort(every, ends, side)
+
+    def fix_first(self, regulation_mw: float) -> None:
+        """Leave the first interval's capacity no choice."""
+        share = regulation_mw / self._future.power_max_mw
+        self._highs.changeColBounds(_REGULATION, share, share)
+
+    def solve(self) -> BestPlan:
+        future, every = self._future, np.arange(len(self._gain_c))
+        for _ in range(_MOST_ROUNDS):
+            self._highs.run()
+            if (status := self._highs.getModelStatus()) != highspy.HighsModelStatus.kOptimal:
+                raise ArithmeticError(f"HiGHS ended with {self._highs.modelStatusToString(status)}")
+            answer = np.reshape(self._highs.getSolution().col_value, (-1, _COLUMNS))
+            start_c, baseline, regulation, excess_c = answer[:-1].T
+            steady_c = future.idle_c - self._gain_c * baseline
+            path_c = np.outer(start_c - steady_c, self._kept) + (self._gain_c * regulation)[:, None] * self._warming
+            added = 0
+            for side, limit_c, worst in (
+                (1, future.high_c, path_c.argmax(axis=1)),
+                (-1, future.low_c, path_c.argmin(axis=1)),
+            ):
+                beyond = side * (steady_c + path_c[every, worst] - limit_c) > excess_c - _INSET_C / 2
+                self._require_comfort(every[beyond], worst[beyond], side)
+                added += int(beyond.sum())
+            if not added:
+                break
+        baseline_mw, regulation_mw = baseline * future.power_max_mw, regulation * future.power_max_mw
+        cost_usd = future.baseline_usd_per_mw * baseline_mw - future.regulation_usd_per_mw * regulation_mw
+        objective_usd = self._highs.getInfo().objective_function_value * self._unit_usd_per_mw * future.power_max_mw
+        return BestPlan(baseline_mw, regulation_mw, answer[1:, _TEMP], cost_usd, objective_usd)
+
+    def _temperature(self, intervals: Ints, samples: Ints) -> tuple[dict[int, Floats], Floats]:
+        """The temperature at one sample of each of some intervals, as terms and a constant."""
+        kept, gain_c = self._kept[samples], self._gain_c[intervals]
+        terms = {_TEMP: kept, _BASELINE: -(1 - kept) * gain_c, _REGULATION: gain_c * self._warming[intervals, samples]}
+        return terms, (1 - kept) * self._future.idle_c[intervals]
+
+    def _require_comfort(self, intervals: Ints, samples: Ints, side: int) -> None:
+        terms, idle_c = self._temperature(intervals, samples)
+        limit_c = (self._future.high_c if side > 0 else self._future.low_c)[intervals]
+        ones = np.ones(len(intervals))
+        signed = {column: side * values for column, values in terms.items()}
+        self._add_rows(intervals, {**signed, _EXCESS: -ones}, -np.inf * ones, side * (limit_c - idle_c) - _INSET_C)
+
+    def _add_rows(self, intervals: Ints, terms: dict[int, Floats], lower: Floats, upper: Floats) -> None:
+        columns, values = intervals[:, None] * _COLUMNS + list(terms), np.stack(list(terms.values()), axis=1)
+        starts = np.arange(len(intervals)) * len(terms)
+        self._highs.addRows(len(intervals), lower, upper, values.size, starts, columns.ravel(), values.ravel())

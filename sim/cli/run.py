@@ -1,0 +1,33 @@
+"""`regsim run`."""
+
+from typing import Annotated
+
+import typer
+
+from sim.cli.options import OutOption, OverwriteOption, ScenarioArgument, SetOption
+from sim.terminal import progress_bar, say
+
+
+def command(
+    scenario: ScenarioArgument,
+    out: OutOption = None,
+    settings: SetOption = None,
+    resume: Annotated[bool, typer.Option("--resume", help="Continue a run that was interrupted.")] = False,
+    overwrite: OverwriteOption = False,
+) -> None:
+    """Run a scenario in closed loop."""
+    from sim.scenario.loading import load_scenario
+    from sim.scenario.settings import parse_settings
+
+    loaded = load_scenario(scenario, parse_settings(settings or []))
+
+    from sim.cli.closing_table import show_results
+    from sim.runner import run
+
+    try:
+        with progress_bar(loaded.name) as progress:
+            results = run(loaded, out, resume=resume, overwrite=overwrite, progress=progress)
+    except KeyboardInterrupt:
+        say("Interrupted. The same command with --resume continues the run.", stderr=True)
+        raise typer.Exit(130) from None
+    show_results(results)

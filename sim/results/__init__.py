@@ -1,0 +1,3 @@
+"""A run's folder: what goes into it, and how it is read back."""
+
+FORMAT = 1

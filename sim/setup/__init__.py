@@ -1,0 +1,1 @@
+"""From a scenario to the objects that a run needs. Whatever can be refused is refused here, before the run starts."""
