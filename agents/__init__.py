@@ -1,4 +1,4 @@
-"""Aggregators, buildings and strategies. The names in `__all__` are public: they are what a strategy is written with."""
+"""Aggregators, buildings and strategies. The names in `__all__` are public: strategies are written with them."""
 
 from agents.observation import Buildings, DayAheadObservation, Forecast, Observation, Offer, Strategy
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from agents.consultation import ask_for_day_ahead, ask_for_offer
-from agents.observation import DayAheadObservation, Observation, Strategy
+from agents.observation import DayAheadObservation, Strategy
 from agents.outlook import Hindsight, Outlook, Prospects, Schedule
 from agents.portfolio import sample_or_repeat
 from agents.price_board import PriceOutlook

@@ -113,7 +113,7 @@ def _to_horizon(observation: Observation) -> Horizon:
 
 
 def _in_whole_steps(candidates_mw: Floats, costs_usd: Floats, step_mw: float) -> Floats:
-    """Two choices of capacities, whose sums are the whole steps below and above the best: the market pays no fraction."""
+    """Capacities whose sums are the whole steps below and above the best: the market pays for no fraction."""
     rows = np.arange(len(candidates_mw))
 
     def best_mw(bonus_usd_per_mw: float) -> Floats:

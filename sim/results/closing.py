@@ -30,7 +30,8 @@ def write_summary(folder: Path, model: RegulationModel, stopped_by: str | None =
     aggregators = {}
     for participant, gain in zip(setup.participants, gains, strict=True):
         name = participant.spec.name
-        aggregators[name] = _describe(participant) | summarise(ledger[ledger["aggregator"] == name]) | gain
+        figures = summarise(ledger[ledger["aggregator"] == name], model.world.rules.interval_h)
+        aggregators[name] = _describe(participant) | figures | gain
         notes += _notes(participant, gain)
     if short := ledger.loc[ledger["shortage_mw"] > 0, "time"].nunique():
         notes.append(f"The auction fell short of the requirement in {short} intervals, which had the shortage price.")

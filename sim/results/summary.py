@@ -11,12 +11,13 @@ from market.timebase import ZONE_NAME
 _Z_95 = 1.959964
 
 
-def summarise(ledger: pd.DataFrame) -> dict[str, Any]:
+def summarise(ledger: pd.DataFrame, interval_h: float) -> dict[str, Any]:
     """One aggregator's figures, from its rows."""
     money = {
         key: float(ledger[key].sum()) for key in ("energy_cost_usd", "capability_credit_usd", "mileage_credit_usd")
     }
     credit_usd, scores = money["capability_credit_usd"] + money["mileage_credit_usd"], ledger["score"].dropna()
+    offered_mwh = float(ledger["offered_mw"].sum()) * interval_h
     return {
         **money,
         "net_cost_usd": money["energy_cost_usd"] - credit_usd,
@@ -24,7 +25,7 @@ def summarise(ledger: pd.DataFrame) -> dict[str, Any]:
         "mean_offered_mw": float(ledger["offered_mw"].mean()),
         "mean_awarded_mw": float(ledger["awarded_mw"].mean()),
         "mean_regulation_price": float((ledger["capability_price"] + ledger["mileage_price"]).mean()),
-        "credit_usd_per_offered_mw": credit_usd / offered if (offered := float(ledger["offered_mw"].mean())) else None,
+        "credit_usd_per_offered_mwh": credit_usd / offered_mwh if offered_mwh else None,
         "mean_score": float(scores.mean()) if len(scores) else None,
         "violation_time_share": float(ledger["violation_time_share"].mean()),
         "violation_interval_share": float(ledger["violated_share"].mean()),
