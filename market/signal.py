@@ -47,35 +47,37 @@ class SignalParameters:
     bias: float  # a constant need
     hour_tilt: float  # how far the need falls during each clock hour, to jump back as the next begins
     hour_shock: float  # standard deviation of a pulse at the top of each hour, when schedules change
-    hour_shock_mean: float
-    hour_shock_s: float  # when that pulse peaks
+    hour_shock_skew: float  # negative where the largest pulses go downwards
+    hour_shock_before_s: float  # how long a pulse builds up
+    hour_shock_after_s: float  # how long it lasts
     seasonality: float  # 1 for RegD's swing of mileage through the year, 0 for none
     ripple_season_power: float  # the ripple's size is the month's relative mileage to this power
     imbalance_season_power: float  # and likewise the imbalance's
 
 
 REGD = SignalParameters(
-    ripple=0.5098,
-    ripple_s=70.4,
-    smoothing_s=15.77,
-    volatility=0.1416,
-    imbalance=1.565,
-    imbalance_s=478.2,
-    imbalance_onset_s=176.0,
-    imbalance_volatility=0.1235,
-    absorb_lag_s=140.2,
-    absorb_limit=2.095,
-    absorb_asymmetry=0.3212,
-    neutrality_per_h=2.224,
-    energy_memory_s=2241.0,
-    bias=0.04368,
-    hour_tilt=0.2362,
-    hour_shock=0.6501,
-    hour_shock_mean=-0.08088,
-    hour_shock_s=80.62,
+    ripple=0.4652,
+    ripple_s=54.0,
+    smoothing_s=15.97,
+    volatility=0.1305,
+    imbalance=1.439,
+    imbalance_s=477.3,
+    imbalance_onset_s=163.5,
+    imbalance_volatility=0.141,
+    absorb_lag_s=156.5,
+    absorb_limit=1.875,
+    absorb_asymmetry=0.32,
+    neutrality_per_h=1.912,
+    energy_memory_s=2250.0,
+    bias=0.032,
+    hour_tilt=0.2241,
+    hour_shock=0.5311,
+    hour_shock_skew=-0.3256,
+    hour_shock_before_s=460.5,
+    hour_shock_after_s=388.0,
     seasonality=1.0,
-    ripple_season_power=1.305,
-    imbalance_season_power=-1.078,
+    ripple_season_power=1.234,
+    imbalance_season_power=-1.028,
 )
 SINGLE_SIGNAL = REGD
 
@@ -88,7 +90,7 @@ class Draws:
     imbalance: Floats
     volatility: Floats  # every hour
     imbalance_volatility: Floats
-    hour_shock: Floats
+    hour_shock: Floats  # at both ends of every hour
     season: Floats  # every hour: the logarithm of the month's relative mileage
 
 
@@ -107,7 +109,7 @@ def draw(seed: int, first_hour: int, hours: int) -> Draws:
         imbalance=white_noise(seed, 1, first * _DRAWS_PER_HOUR, count * _DRAWS_PER_HOUR),
         volatility=red_noise(seed, 2, first, count, fading(_VOLATILITY_MEMORY_H)),
         imbalance_volatility=red_noise(seed, 3, first, count, fading(_VOLATILITY_MEMORY_H)),
-        hour_shock=white_noise(seed, 4, first, count),
+        hour_shock=white_noise(seed, 4, first, count + 1),
         season=np.interp(year_fraction(grid_s(first * HOUR_S, HOUR_S, count)), mid_months, season, period=1),
     )
 
@@ -126,12 +128,7 @@ def respond(parameters: SignalParameters, draws: Draws) -> Floats:
         parameters.imbalance_s,
         1 - np.exp(-_DRAW_S / parameters.imbalance_onset_s),
     )
-    age = np.arange(1, _DRAWS_PER_HOUR + 1) * _DRAW_S / parameters.hour_shock_s
-    by_the_clock = np.outer(
-        parameters.hour_shock_mean + parameters.hour_shock * draws.hour_shock, age * np.exp(1 - age)
-    )
-    by_the_clock += parameters.bias + parameters.hour_tilt * np.linspace(0.5, -0.5, _DRAWS_PER_HOUR)
-    ripple += by_the_clock.ravel()
+    ripple += _by_the_clock(parameters, draws.hour_shock)
     signal = np.empty(ripple.size * _SAMPLES_PER_DRAW)
     _control(
         ripple,
@@ -145,6 +142,16 @@ def respond(parameters: SignalParameters, draws: Draws) -> Floats:
         signal,
     )
     return signal[_WARM_UP_HOURS * SAMPLES_PER_HOUR :]
+
+
+def _by_the_clock(parameters: SignalParameters, noise: Floats) -> Floats:
+    """The need that follows the clock hour, at which generators' schedules change."""
+    shocks = parameters.hour_shock * (noise + parameters.hour_shock_skew * (noise**2 - 1))
+    elapsed_s = (np.arange(_DRAWS_PER_HOUR) + 0.5) * _DRAW_S
+    need = np.outer(shocks[:-1], np.exp(-((elapsed_s / parameters.hour_shock_after_s) ** 2)))
+    need += np.outer(shocks[1:], np.exp(-((elapsed_s[::-1] / parameters.hour_shock_before_s) ** 2)))
+    need += parameters.bias + parameters.hour_tilt * (0.5 - elapsed_s / HOUR_S)
+    return need.ravel()
 
 
 def _block(parameters: SignalParameters, seed: int, first: int, count: int) -> Floats:
