@@ -14,8 +14,17 @@ from optimizer.p2_terms import Terms, best_baselines, building_terms, needs_c
 from optimizer.problem import Problems, Solutions
 
 GAP = 1e-6  # of the cost's scale: a branch that promises less is not searched
-# Clarabel's default of 0.99 steps too near the exponential cones' edge and stalls. The second is for a retry.
-STEP_FRACTIONS = (0.8, 0.6)
+# Clarabel's default step of 0.99 goes too near the exponential cones' edge and stalls. The model is already scaled, and
+# its answer is checked, so the first attempt also goes without equilibration, refinement and the last two digits.
+QUICK = {
+    "max_step_fraction": 0.8,
+    "equilibrate_enable": False,
+    "iterative_refinement_enable": False,
+    "tol_gap_abs": GAP / 4,
+    "tol_gap_rel": GAP / 4,
+    "tol_feas": 1e-7,
+}
+CAREFUL = {"max_step_fraction": 0.6}
 
 
 class Offer(NamedTuple):
@@ -53,12 +62,10 @@ class ConicSolver:
         """Clarabel's optimum over the convex hull of a run of segments, unchecked. Raises `SolverError`."""
         self.model.load(terms)
         self.model.restrict(first, stop)
-        for fraction in STEP_FRACTIONS[:-1]:
-            try:
-                return self._run(terms, self.model.relaxed, solver=cp.CLARABEL, max_step_fraction=fraction)
-            except cp.SolverError:
-                continue
-        return self._run(terms, self.model.relaxed, solver=cp.CLARABEL, max_step_fraction=STEP_FRACTIONS[-1])
+        try:
+            return self._run(terms, self.model.relaxed, solver=cp.CLARABEL, **QUICK)
+        except cp.SolverError:
+            return self._run(terms, self.model.relaxed, solver=cp.CLARABEL, **CAREFUL)
 
     def _offer(self, terms: Terms) -> Offer:
         idle = self._checked(terms, 0.0)  # no exponential is 0, so this is a case of its own
@@ -92,8 +99,10 @@ class ConicSolver:
 
     def _branch_and_bound(self, terms: Terms, best: Offer) -> Offer:
         """The binaries only pick a segment, so a node is a run of segments. The most promising is solved first."""
-        knots, gap = self.model.knots, GAP * terms.cost_scale
-        nodes = [(-np.inf, 0, len(knots) - 1)]
+        knots_mw, gap = terms.most_mw * np.exp(self.model.knots), GAP * terms.cost_scale
+        # The constraints at the interval's start involve R alone, and rule out the upper segments without a solve.
+        allowed = np.flatnonzero(needs_c(terms.at_start(), self.margin, knots_mw).max(axis=1) <= 0)
+        nodes = [(-np.inf, 0, int(min([len(knots_mw) - 1, *allowed[-1:] + 1])))]
         unsolved_bound = np.inf
         while nodes and nodes[0][0] < best.cost - gap:
             bound, first, stop = heapq.heappop(nodes)
@@ -111,12 +120,12 @@ class ConicSolver:
                 found = relaxed if stop - first == 1 else self._checked(terms, relaxed.regulation_mw)
                 best = found if found.cost < best.cost else best
                 bound = relaxed.cost
-                split = int(np.searchsorted(knots, _value(self.model.rho))) - 1
+                split = int(np.searchsorted(knots_mw, relaxed.regulation_mw)) - 1
             split = min(max(split, first), stop - 1)
             for part in {(first, split), (split, split + 1), (split + 1, stop)} - {(first, stop)}:
                 if part[0] < part[1]:
-                    ends_mw = terms.most_mw * np.exp(knots[list(part)])
-                    heapq.heappush(nodes, (max(bound, min(_unconstrained_cost(terms, end) for end in ends_mw)), *part))
+                    at_best = min(_unconstrained_cost(terms, knots_mw[end]) for end in part)
+                    heapq.heappush(nodes, (max(bound, at_best), *part))
         if unsolved_bound < best.cost - gap:
             raise cp.SolverError("a segment that may hold the optimum could not be solved")
         return best
@@ -129,7 +138,7 @@ class ConicSolver:
         return Offer(terms.cost(baseline_mw, regulation_mw), baseline_mw, regulation_mw)
 
     def _mended(self, terms: Terms, regulation_mw: float) -> Offer:
-        """The true offer nearest to a solver's. Chords lie above the exponential, so its R may be a little too large."""
+        """The true offer nearest to a solver's, whose R may be a little too large: chords lie above the curve."""
         if (offer := self._checked(terms, regulation_mw)) is not NO_OFFER:
             return offer
         changes = np.outer(np.geomspace(1e-8, 1, 9), [-1, 1]).ravel()
@@ -145,10 +154,7 @@ class ConicSolver:
 
     def _tight(self, terms: Terms, offer: Offer) -> tuple[bool, bool]:
         """Whether the warm and the cold limit forbid a little more capacity."""
-        if offer is NO_OFFER:
-            more_mw = 0.0
-        else:
-            more_mw = offer.regulation_mw + 1e-3 * terms.most_mw
+        more_mw = 0.0 if offer is NO_OFFER else offer.regulation_mw + 1e-3 * terms.most_mw
         needs, cooling = needs_c(terms, self.margin, np.array([more_mw]))[0], terms.cooling_c_per_mw
         least_mw, greatest_mw = (needs / np.where(cooling, cooling, np.nan)).reshape(2, -1)[:, 1:]
         floor_mw, ceiling_mw = terms.power_min_mw + more_mw, terms.power_max_mw - more_mw

@@ -16,7 +16,7 @@ def solve_direct(problems: Problems, margin: Margin, *, regulation_min_mw: Float
     buildings, bounds = _pack_problems(problems, margin)
     if regulation_min_mw is not None:
         buildings[:, LEAST] = regulation_min_mw
-    optima, met = np.zeros((len(buildings), kernels.NEIGHBOUR)), np.zeros(len(buildings), dtype=bool)
+    optima, met = np.zeros((len(buildings), kernels.TRIAL_COLUMNS)), np.zeros(len(buildings), dtype=bool)
     kernels.fill_optima(*_pack_margin(margin), buildings, bounds, optima, met)
     feasible = (
         met & (buildings[:, LEAST] <= buildings[:, MOST] + buildings[:, kernels.SLACK]) & _finite(buildings, bounds)
@@ -36,8 +36,11 @@ def baseline_ranges(problems: Problems, margin: Margin, regulation_mw: Floats) -
     Where there is none, the least is the larger. The day-ahead offer and the prices play no part.
     """
     buildings, bounds = _pack_problems(problems, margin)
-    trials, met = np.zeros((*regulation_mw.shape, kernels.NEIGHBOUR)), np.zeros(regulation_mw.shape, dtype=bool)
-    kernels.fill_trials(*_pack_margin(margin), buildings, bounds, _plain(regulation_mw), trials, met)
+    trials, met = np.zeros((*regulation_mw.shape, kernels.TRIAL_COLUMNS)), np.zeros(regulation_mw.shape, dtype=bool)
+    buildings[:, LEAST], buildings[:, MOST] = regulation_mw.min(axis=1), regulation_mw.max(axis=1)
+    rule, arrays = _pack_margin(margin)
+    ceiling = rule if rule.kind == kernels.CVAR else rule._replace(kind=kernels.DEVIATIONS)
+    kernels.fill_trials(rule, ceiling, arrays, buildings, bounds, _plain(regulation_mw), trials, met)
     return _ranges(trials, met, problems.power_max_mw[:, None])
 
 

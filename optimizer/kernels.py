@@ -23,11 +23,14 @@ POWER_MIN, POWER_MAX, LEAST, MOST, SCALE, PRICE, REVENUE, SLACK = range(8)  # co
 # the least baseline, minus the greatest baseline, and the excess in degC at the start, which no baseline can mend.
 CAPACITY, VALUE, SLOPE, SETTER = 0, 1, 4, 7
 WARM, COLD, START = range(3)
-# Further columns describe the stretch from a trial to its right-hand neighbour.
-NEIGHBOUR, BOUND, PROPOSAL = 10, 11, 12
+TRIAL_COLUMNS = 10
+# The search adds the slopes of lines that each limit never falls below, to the left and right, and describes the stretch
+# up to the trial's right-hand neighbour.
+LEFTWARD, RIGHTWARD, NEIGHBOUR, BOUND, PROPOSAL = 10, 13, 16, 17, 18
 
-MOST_TRIALS = 200
-STRETCHES = 8  # a margin that may not be convex is never judged over more than this fraction of the range
+FINEST = 1 / 128  # the share of the range of capacities over which a mixture's margin is taken to bend only once
+MOST_TRIALS = 500
+FAR = 9.0  # standard deviations beyond which a Gaussian's tail is nothing
 
 
 class Rule(NamedTuple):
@@ -101,7 +104,7 @@ def _quantile(
             mean, std = _component(parts, law, part, carried, size, noise)
             deviations = (margin - mean) / std
             beyond, falling = _tail(rule, lines, deviations)
-            own_slope = _slope(parts, law, part, carried, size, min(max(deviations, -9.0), 9.0) / std)
+            own_slope = _slope(parts, law, part, carried, size, min(max(deviations, -FAR), FAR) / std)
             tail += parts[law, part, WEIGHT] * beyond
             density += parts[law, part, WEIGHT] * falling / std
             shift += parts[law, part, WEIGHT] * falling / std * own_slope
@@ -185,6 +188,14 @@ def _margin(
     return margin - slope * (nudged - size) if margin > floor else -np.inf, slope
 
 
+@inner
+def _place(constraint: int, windows: int) -> tuple[int, int, int]:
+    """Which distribution, side and boundary a constraint has. They run by side, then window, then the window's end."""
+    law = constraint >> 1
+    side = 1 if law >= windows else 0
+    return law, side, law - side * windows + (constraint & 1)
+
+
 @kernel
 def fill_table(rule: Rule, arrays: Arrays, carried: Floats, sizes: Floats, noise: Floats, table: Floats) -> None:
     """Raise `table[committed, size, side, boundary]` to the margin of each window that meets the boundary."""
@@ -192,8 +203,7 @@ def fill_table(rule: Rule, arrays: Arrays, carried: Floats, sizes: Floats, noise
     for row in range(len(carried)):
         for column in range(len(sizes)):
             for index in range(4 * windows - 1, -1, -1):
-                law, side = index // 2, index // (2 * windows)
-                at = law - side * windows + index % 2
+                law, side, at = _place(index, windows)
                 floor = table[row, column, side, at]
                 margin, _ = _margin(rule, arrays, law, carried[row, at], sizes[column], noise[at], floor)
                 table[row, column, side, at] = max(margin, floor)
@@ -211,9 +221,7 @@ def _try(
     trial[SETTER + WARM] = trial[SETTER + COLD] = trial[SETTER + START] = -1.0
     size = capacity * building[SCALE]
     for index in constraints:
-        law = index >> 1
-        side = 1 if law >= windows else 0
-        at = law - side * windows + (index & 1)
+        law, side, at = _place(index, windows)
         limit, gain = (side, bounds[at, COOLING]) if at > 0 else (START, 1.0)
         room = bounds[at, WARM_ROOM + side] + rule.tolerance_c / 2
         floor = room + gain * trial[VALUE + limit]
@@ -228,29 +236,81 @@ def _try(
 
 @kernel
 def fill_trials(
-    rule: Rule, arrays: Arrays, buildings: Floats, bounds: Floats, capacities: Floats, trials: Floats, met: Bools
+    rule: Rule,
+    ceiling: Rule,
+    arrays: Arrays,
+    buildings: Floats,
+    bounds: Floats,
+    capacities: Floats,
+    trials: Floats,
+    met: Bools,
 ) -> None:
-    """Try given capacities, `capacities[building, candidate]`, against all constraints."""
-    count = 4 * (bounds.shape[1] - 1)
-    order = np.empty(count, np.int64)
-    for index in range(count):
-        order[index] = count - 1 - index
+    """Try given capacities, `capacities[building, candidate]`, which lie between the building's least and most.
+
+    `ceiling` is a convex margin that is never below the true one. A constraint in which it binds at neither end binds
+    nowhere between, and is left out.
+    """
+    windows = bounds.shape[1] - 1
+    heeded = np.empty(4 * windows, np.int64)
     for row in range(len(buildings)):
+        building, size = buildings[row], 0
+        for index in range(4 * windows - 1, -1, -1):
+            law, side, at = _place(index, windows)
+            bound = bounds[row, at]
+            for capacity in (building[LEAST], building[MOST]):
+                by_power = capacity + (building[POWER_MIN] if side == WARM else -building[POWER_MAX])
+                floor = bound[WARM_ROOM + side] + bound[COOLING] * by_power
+                scaled = capacity * building[SCALE]
+                if _margin(ceiling, arrays, law, bound[CARRIED], scaled, bound[NOISE], floor)[0] > floor:
+                    heeded[size] = index
+                    size += 1
+                    break
+        constraints = heeded[:size]
         for column in range(capacities.shape[1]):
-            trial = trials[row, column]
-            met[row, column] = _try(rule, arrays, buildings[row], bounds[row], order, capacities[row, column], trial)
+            capacity, trial = capacities[row, column], trials[row, column]
+            met[row, column] = _try(rule, arrays, building, bounds[row], constraints, capacity, trial)
 
 
 @inner
-def _under(left: Floats, right: Floats, limit: int) -> tuple[float, float, float]:
+def _fan_out(parts: Floats, building: Floats, bounds: Floats, trial: Floats) -> None:
+    """Add slopes under which a mixture's limits never fall, though they need not be convex.
+
+    While each component keeps its present number of deviations, it keeps its share of the risk. So the margin is never
+    below all of their curves `mean + deviations * std`, which are convex or, for negative deviations, concave.
+    """
+    size = max(trial[CAPACITY] * building[SCALE], 1e-12)
+    for limit in range(3):
+        leftward = rightward = trial[SLOPE + limit]
+        if trial[SETTER + limit] >= 0:
+            law, side, at = _place(int(trial[SETTER + limit]), len(bounds) - 1)
+            gain, carried, noise = bounds[at, COOLING] if at > 0 else 1.0, bounds[at, CARRIED], bounds[at, NOISE]
+            margin = bounds[at, WARM_ROOM + side] + gain * trial[VALUE + limit]
+            for part in range(parts.shape[1]):
+                mean, std = _component(parts, law, part, carried, size, noise)
+                if margin - mean > FAR * std + 1e-8:
+                    continue  # it has no risk to give up
+                deviations = min(max((margin - mean) / std, -FAR), FAR)
+                steep = flat = _slope(parts, law, part, carried, size, deviations / std)
+                if deviations < 0:  # the chord from size 0 and the asymptote take the tangent's place
+                    rise = (std - _component(parts, law, part, carried, 0.0, noise)[1]) / size
+                    steep = parts[law, part, MEAN_WARMING] + deviations * rise
+                    flat = parts[law, part, MEAN_WARMING] + deviations * math.sqrt(parts[law, part, VAR_WARMING])
+                leftward = max(leftward, steep * building[SCALE] / gain)
+                rightward = min(rightward, flat * building[SCALE] / gain)
+        trial[LEFTWARD + limit], trial[RIGHTWARD + limit] = leftward, rightward
+
+
+@inner
+def _under(left: Floats, right: Floats, limit: int, wide: bool) -> tuple[float, float, float]:
     """Two lines under a limit between two trials: the slope of the first, and the second's start and slope.
 
-    They are the tangents if the ends look convex, the chord if concave, and the one useful tangent and its mirror image
-    if the limit crosses its chord.
+    On a wide stretch they are the fans' edges. Otherwise they are the tangents if the ends look convex, the chord if
+    concave, and the one useful tangent and its mirror image if the limit crosses its chord.
     """
     width = right[CAPACITY] - left[CAPACITY]
     chord = (right[VALUE + limit] - left[VALUE + limit]) / width
-    sag_left, sag_right = max(chord - left[SLOPE + limit], 0.0), max(right[SLOPE + limit] - chord, 0.0)
+    sag_left = max(chord - left[(RIGHTWARD if wide else SLOPE) + limit], 0.0)
+    sag_right = max(right[(LEFTWARD if wide else SLOPE) + limit] - chord, 0.0)
     first = chord - (sag_left if sag_left > 0 else sag_right)
     second = chord + (sag_right if sag_right > 0 else sag_left)
     return first, right[VALUE + limit] - second * width, second
@@ -265,15 +325,9 @@ def _judge(building: Floats, left: Floats, right: Floats, widest: float) -> None
     left[BOUND] = np.inf
     if width <= 1e-13 * building[MOST]:
         return
-    if width > widest:  # only the power range is known to bound the cost
-        capacity = left[CAPACITY] if price > revenue else right[CAPACITY]
-        left[BOUND] = price * (building[POWER_MIN] if paid == WARM else -building[POWER_MAX])
-        left[BOUND] += (price - revenue) * capacity
-        left[PROPOSAL] = left[CAPACITY] + width / 2
-        return
-
-    warm, cold = _under(left, right, np.int64(WARM)), _under(left, right, np.int64(COLD))
-    start = _under(left, right, np.int64(START))
+    wide = width > widest
+    warm, cold = _under(left, right, np.int64(WARM), wide), _under(left, right, np.int64(COLD), wide)
+    start = _under(left, right, np.int64(START), wide)
     low, high = 0.0, width
     for value, slope in (
         (left[VALUE + WARM] + left[VALUE + COLD], warm[0] + cold[0]),
@@ -298,8 +352,9 @@ def _judge(building: Floats, left: Floats, right: Floats, widest: float) -> None
         step = high
     else:
         step = min(max((left[VALUE + paid] - offset) / (second - first), low), high)
-    left[PROPOSAL] = left[CAPACITY] + step
-    left[BOUND] = price * max(left[VALUE + paid] + first * step, offset + second * step) - revenue * left[PROPOSAL]
+    left[BOUND] = price * max(left[VALUE + paid] + first * step, offset + second * step)
+    left[BOUND] -= revenue * (left[CAPACITY] + step)
+    left[PROPOSAL] = left[CAPACITY] + (width / 2 if wide else step)
 
 
 @inner
@@ -307,16 +362,19 @@ def _search(rule: Rule, arrays: Arrays, building: Floats, bounds: Floats, constr
     """The cheapest capacity under the listed constraints, by branch and bound; NaN if there is none."""
     span = building[MOST] - building[LEAST]
     straight = bounds[0, CARRIED] == 0 and bounds[-1, NOISE] == 0 and bounds[0, NOISE] == 0
-    widest = np.inf if straight or arrays[0].shape[1] == 1 else 1.001 * span / STRETCHES
+    widest = np.inf if straight or arrays[0].shape[1] == 1 else 1.001 * FINEST * span
     paid = WARM if building[PRICE] >= 0 else COLD
     worth_finding = 1e-10 * span * (abs(building[PRICE]) + abs(building[REVENUE]))
-    best, best_cost = np.nan, np.inf
+    best, best_cost, least_is_met = np.nan, np.inf, False
     capacity, left = building[LEAST], 0
     for new in range(MOST_TRIALS):
         if _try(rule, arrays, building, bounds, constraints, capacity, trials[new]):
             cost = abs(building[PRICE]) * trials[new, VALUE + paid] - building[REVENUE] * capacity
+            least_is_met = least_is_met or new == 0
             if cost < best_cost - worth_finding / 2:
                 best, best_cost = capacity, cost
+        if widest < np.inf:
+            _fan_out(arrays[0], building, bounds, trials[new])
         if new == 0:
             capacity = building[MOST]
             continue
@@ -332,7 +390,8 @@ def _search(rule: Rule, arrays: Arrays, building: Floats, bounds: Floats, constr
         if not trials[left, BOUND] < best_cost - worth_finding:
             break
         capacity = trials[left, PROPOSAL]
-    return best
+    # A sliver of capacity that only the tolerance allows is no offer.
+    return building[LEAST] if least_is_met and best < building[LEAST] + 1e-7 * span else best
 
 
 @kernel

@@ -18,6 +18,7 @@ from optimizer.mixtures import Mixtures, fit_mixtures, single_gaussians
 
 Method = Literal["p2", "mixture", "gaussian", "moment", "wasserstein", "robust"]
 WASSERSTEIN_SAMPLES = 1000
+_NO_DRAWS = np.empty((0, 0, 3, 0))
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,7 @@ class Margin:
     interval_h: float
     decay_per_h: float
     # wasserstein's samples, (2, windows, 3, samples): lead, warming and standard normal noise
-    draws: Floats = field(default_factory=lambda: np.empty((0, 0, 3, 0)))
+    draws: Floats = field(default_factory=_NO_DRAWS.copy)
 
     def __post_init__(self) -> None:
         if not 0 < self.risk <= 0.5:
@@ -73,7 +74,6 @@ def fit_margin(samples: SignalSamples, settings: MarginSettings, *, risk: float,
 
 
 Belief = tuple[Mixtures, Floats]
-_NO_DRAWS = np.empty((0, 0, 3, 0))
 
 
 def _pairs(lead: Floats, high: Floats, low: Floats) -> Floats:

@@ -96,5 +96,6 @@ def _tail_error(model: "GaussianMixture", standard: Floats) -> float:
         levels = np.quantile(standard @ direction, 1 - TAILS)[:, None]
         stds = np.sqrt(_full_covariances(model) @ direction @ direction)
         tails = ndtr((model.means_ @ direction - levels) / stds) @ model.weights_
-        error += np.sum((tails / TAILS - 1) ** 2)
+        ratios = np.log(tails / TAILS + 1e-9)
+        error += np.sum(np.where(ratios < 0, 10, 1) * ratios**2)  # a tail that is too thin breaks the promise of risk
     return error

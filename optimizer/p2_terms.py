@@ -3,7 +3,7 @@
 This shares no code with the direct solver's margins, so that each can check the other.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import ndtr, ndtri
@@ -42,6 +42,11 @@ class Terms:
 
     def cost(self, baseline_mw: float, regulation_mw: float) -> float:
         return self.energy_price * baseline_mw - self.revenue_per_mw * regulation_mw
+
+    def at_start(self) -> "Terms":
+        """Only the constraints that the baseline cannot touch."""
+        rows = self.cooling_c_per_mw == 0
+        return replace(self, **{name: value[rows] for name, value in vars(self).items() if np.ndim(value)})
 
 
 def building_terms(problems: Problems, margin: Margin) -> list[Terms]:
