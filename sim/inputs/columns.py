@@ -99,7 +99,7 @@ def read_values(table: Table, column: str, dimensions: Sequence[Dimension]) -> t
     values, stated = table.measurements(column)
     if np.isnan(values).all():
         raise table.error("has no values; check that this is the right file and column", column)
-    if re.search(" [A-Z]$", column) and "temperature" not in dimensions:
+    if re.search(" [A-Z]$|^.$", column) and "temperature" not in dimensions:
         stated = None  # Building C, Wing W
     unit = stated
     if table.options.unit is not None:

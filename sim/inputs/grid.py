@@ -87,7 +87,7 @@ def to_grid(times_s: Ints, values: Floats, rule: GapRule, name: str) -> tuple[Gr
     elif not aligned:
         step_s = _aligned_step_s(times_s, step_s)
     first_s = int(times_s[0]) // step_s * step_s
-    count = max(-(-int(times_s[-1] + lengths_s[-1] - first_s) // step_s) - (not aligned), 1)
+    count = max(-(-int(times_s[-1] + lengths_s[-1] - first_s) // step_s) - (rule.interpolate and not aligned), 1)
     if count > MAX_GRID_VALUES:
         raise InputError(
             f"{name}: runs from {local_text(first_s)} to {local_text(int(times_s[-1]))}, which is over the limit of "

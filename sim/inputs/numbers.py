@@ -7,8 +7,9 @@ from collections.abc import Iterable
 
 from sim.inputs.units import Unit, parse_unit
 
-_SPREADSHEET_ERRORS = "#n/a #na #value! #div/0! #ref! #num! #name? #null!".split()
-MISSING = {"", "no data", *"- -- --- ? * m na n/a n.a. nan null none missing nodata".split(), *_SPREADSHEET_ERRORS}
+_SPREADSHEET_ERRORS = ["#n/a", "#na", "#value!", "#div/0!", "#ref!", "#num!", "#name?", "#null!"]
+_BLANKS = ["", "-", "--", "---", "?", "*", "m", "na", "n/a", "n.a.", "nan", "null", "none", "missing", "no data"]
+MISSING = {*_BLANKS, *_SPREADSHEET_ERRORS}
 
 _NUMBER = re.compile(
     r"(?P<open>\()?(?P<sign>[-+]?)\s*(?:\$|USD)?\s*(?P<late_sign>-?)"

@@ -87,9 +87,9 @@ class Recording:
             first_s = start_s // series.step_s * series.step_s
             missing = np.isnan(series.sample(first_s, series.step_s, -((first_s - end_s) // series.step_s)))
             if missing.any():
-                index = int(missing.argmax())
-                count = int(np.r_[missing[index:], False].argmin())
-                gap_s = first_s + index * series.step_s
+                gap_s = first_s + int(missing.argmax()) * series.step_s
+                ahead = (min(self.end_s, max(end_s, gap_s + LEAP_YEAR_DAYS * DAY_S)) - gap_s) // series.step_s
+                count = int(np.r_[np.isnan(series.sample(gap_s, series.step_s, ahead)), False].argmin())
                 raise InputError(
                     f"{self.place}: has a gap in the run, with no values from {self._file_time(gap_s)} to "
                     f"{self._file_time(gap_s + count * series.step_s)}, and only gaps of up to "

@@ -1,0 +1,127 @@
+import pytest
+
+from sim.errors import InputError
+from sim.inputs.meter import read_meter
+from sim.inputs.portfolio import read_portfolio
+from sim.scenario.building import Building
+from sim.scenario.files import FileSource
+
+CELLS = {
+    "name": "Hall",
+    "heat_capacity_mwh_per_c": 1.8,
+    "conductance_mw_per_c": 0.18,
+    "cop": 5,
+    "power_max_mw": 2,
+    "comfort_low_c": 20,
+    "comfort_high_c": 25,
+    "initial_c": 25,
+    "heat_load_mw": 1.5,
+}
+HALL = Building(**{key: value for key, value in CELLS.items() if "comfort" not in key}, comfort_c=(20, 25))
+
+
+def row(without=(), **cells):
+    cells = {key: value for key, value in CELLS.items() if key not in without} | cells
+    return ",".join(cells) + "\n" + ",".join(map(str, cells.values())) + "\n"
+
+
+def portfolio(path):
+    return read_portfolio(FileSource(file=str(path)), key="buildings")
+
+
+def test_names_and_units_as_a_spreadsheet_has_them(workbook):
+    header = ["Building", "Heat capacity (kWh/°F)", "Conductance [kW/K]", "COP", "Power max (kW)", "Comfort low (°F)"]
+    header += ["Comfort High C", "Initial °F", "Heat load kW", "Address"]
+    rows = [["Our buildings"], [], header, ["Hall", 1000, 180, 5, 2000, 68, 25, 77, 1500, "1 Main St"], ["Total", 1000]]
+    found = portfolio(workbook({"Notes": [["Made", 2024]], "Buildings": rows}))
+    assert found.buildings == [HALL]
+    assert found.repairs == ["Left out the totals in row 5.", "Ignored 1 unknown column: 'Address'."]
+
+
+def test_optional_keys_and_a_load_in_a_file(save):
+    load = save("", "loads/hall.csv")
+    text = row(
+        without=("comfort_low_c", "comfort_high_c"),
+        comfort_c='"[21, 26]"',
+        heat_load_mw="loads\\hall.csv",
+        heat_load_unit="kW",
+        mode="Heating",
+        comfort_guard="yes",
+        spread="20%",
+        count="3.0",
+        lag_s="",
+        actual_cop_factor=0.9,
+        second_mass_heat_capacity_kwh_per_c=4000,
+        second_mass_conductance_mw_per_c=1,
+    )
+    (building,) = portfolio(save(text)).buildings
+    assert building.heat_load_mw == FileSource(file=str(load), unit="kW")
+    assert (building.comfort_c, building.mode, building.comfort_guard) == ((21, 26), "heating", True)
+    assert (building.spread, building.count, building.lag_s) == (0.2, 3, 0)
+    assert (building.actual.cop_factor, building.actual.second_mass.heat_capacity_mwh_per_c) == (0.9, 4)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (row(cop=-1), "row 2, column 'cop': '-1' should be greater than 0"),
+        (row(comfort_high_c=""), "row 2, column 'comfort_high_c': has no value"),
+        (row(comfort_high_c=78), "row 2, column 'comfort_high_c'.*check its unit"),
+        (row(power_min_mw=3), r"row 2: power_min_mw \(3\) must be below"),
+        (row(heat_load_mw="none.csv"), "row 2, column 'heat_load_mw': 'none.csv' is neither a number nor a file"),
+        (row(power_max_mw="500 kW"), "row 2, column 'power_max_mw': '500 kW' is not in MW"),
+        (row(comfort_gaurd="yes"), "column 'comfort_gaurd': is unknown; if it means comfort_guard"),
+        (row(lag=30), "if it means lag_s"),
+        (row(power_max_kw=2000), "gives the same as 'power_max_mw'"),
+        (row(second_mass_conductance_mw_per_c=1), "second_mass_heat_capacity_mwh_per_c is needed too"),
+        (row(without=["cop"]), "has no column for cop"),
+        (row() + row().split("\n")[1], "row 3: the name 'Hall' is also in row 2"),
+        (row(name="Школа").encode("cp1251"), "legacy encoding"),
+    ],
+    ids=lambda value: "",
+)
+def test_a_mistake_is_named_by_row_and_column(save, text, message):
+    with pytest.raises(InputError, match=f"^buildings: data.csv.*{message}"):
+        portfolio(save(text))
+
+
+def meter(seconds, header="time,signal_mw,response_mw"):
+    return "\n".join(
+        [header, *(f"2020-07-06 00:{second // 60:02}:{second % 60:02},{second},-{second}" for second in seconds)]
+    )
+
+
+@pytest.mark.parametrize(
+    ("seconds", "expected"),
+    [
+        ([0, 2, 4, 8, 10], [0, 2, 4, 4, 8, 10]),
+        ([0, 1, 2, 3, 4, 5], [0, 2, 4]),
+        ([0, 10], [0] * 5 + [10] * 5),
+        ([0, 5, 10, 15], [0, 0, 0, 5, 5, 10, 10, 10, 15, 15]),
+    ],
+)
+def test_a_meter_comes_to_two_seconds(save, seconds, expected):
+    found = read_meter(save(meter(seconds)))
+    assert found.start_s == 1_594_008_000
+    assert (found.signal_mw.tolist(), (-found.response_mw).tolist()) == (expected, expected)
+
+
+def test_a_meter_s_units_zone_and_dates(save):
+    path = save(meter([0, 2], "Time,Signal (kW),Response (kW)").replace("2020-07-06", "7/6/2020"))
+    with pytest.raises(InputError, match="give --date-order month-first"):
+        read_meter(path)
+    found = read_meter(path, timezone="UTC", date_order="month-first")
+    assert (found.start_s, found.signal_mw.tolist()) == (1_593_993_600, [0, 0.002])
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (meter([0, 2, 4, 100, 102]), "has a gap of 1.6 min from 2020-07-06 00:00 EDT"),
+        (meter([0, 60, 120]), "1 min apart, and the most is 10 s"),
+        (meter([0, 2], "time,signal_mw,power_mw"), "needs one column called response_mw"),
+    ],
+)
+def test_a_meter_that_cannot_be_scored(save, text, message):
+    with pytest.raises(InputError, match=message):
+        read_meter(save(text))
