@@ -1,0 +1,1 @@
+"""Estimating a building's thermal model from its trend log."""
