@@ -5,7 +5,7 @@ energy that the signal has built up, but they do so late and only up to a limit.
 to -1..1. While they are at their limit it stays pegged, which gives its energy a heavy tail.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -79,7 +79,23 @@ REGD = SignalParameters(
     ripple_season_power=1.234,
     imbalance_season_power=-1.028,
 )
-SINGLE_SIGNAL = REGD
+# Uncalibrated: no recording was at hand. Its mileage is set between RegA's and RegD's, and nothing pays its energy back.
+SINGLE_SIGNAL = replace(
+    REGD,
+    ripple=0.35,
+    ripple_s=120.0,
+    smoothing_s=30.0,
+    volatility=0.2,
+    imbalance=0.55,
+    imbalance_s=1800.0,
+    absorb_lag_s=2400.0,
+    absorb_limit=2.0,
+    absorb_asymmetry=0.0,
+    neutrality_per_h=0.0,
+    bias=0.0,
+    hour_shock=0.3,
+    seasonality=0.0,
+)
 
 
 @dataclass(frozen=True)

@@ -18,11 +18,6 @@ def signal_series(spec: SignalModel, seed: int) -> Series:
     return signal.emulate(signal_parameters(spec), seed)
 
 
-def default_signal(seed: int) -> Series:
-    """RegD as calibrated to 2020."""
-    return signal.emulate(signal.REGD, seed)
-
-
 def energy_price_series(spec: EnergyPriceModel, seed: int) -> Series:
     return prices.emulate(prices_2016.ENERGY, spec.mean_usd_per_mwh, spec.spikiness, seed)
 
