@@ -163,7 +163,8 @@ def _regulation_prices(sources: Sources) -> tuple[Series, Series]:
     key, source = "market.regulation_price", sources.scenario.market.regulation_price
     if isinstance(source, RegulationPriceModel):
         sources.note_model(key, source)
-        return emulated.regulation_price_series(source, stream_seed(sources.scenario.seed, "regulation_price"))
+        # The energy price's seed, so that they tend to spike together.
+        return emulated.regulation_price_series(source, stream_seed(sources.scenario.seed, "energy_price"))
     if isinstance(source, FileSource):
         capability, mileage = sources.recording("regulation_price", source, key).series
         return capability, mileage
