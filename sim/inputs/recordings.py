@@ -185,7 +185,7 @@ def _record(kind: Kind, readings: Readings, paths: list[Path], key: str, start: 
     description = readings.description | {"step": duration(series[0].step_s), "span": span}
     if file_start != start:
         description["shift"] = f"{file_start} plays {start}, hour for hour by the local clock"
-    place = f"{key}: {readings.name}"
+    place = f"{key}: {readings.name}" if key else readings.name
     return Recording(series, first_s, end_s, shift_s, tuple(paths), description, repairs, place, rule.longest_s)
 
 
