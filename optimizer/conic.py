@@ -72,7 +72,7 @@ class ConicSolver:
         if terms.most_mw <= 0:
             return idle
         try:
-            found = self._whole(terms) if self.solver_name == "MOSEK" else self._branch_and_bound(terms, idle)
+            found = self._whole(terms, idle) if self.solver_name == "MOSEK" else self._branch_and_bound(terms, idle)
         except cp.SolverError:
             self.failures += 1
             return NO_OFFER
@@ -81,9 +81,15 @@ class ConicSolver:
         mended = self._mended(terms, found.regulation_mw)
         return mended if mended.cost < idle.cost else idle
 
-    def _whole(self, terms: Terms) -> Offer:
+    def _whole(self, terms: Terms, idle: Offer) -> Offer:
+        import mosek
+
         self.model.load(terms)
-        return self._run(terms, self.model.whole, solver=cp.MOSEK)
+        try:
+            return self._run(terms, self.model.whole, solver=cp.MOSEK)
+        except (mosek.Error, cp.SolverError):  # a floating licence can be lost at any time
+            self.solver_name, self.notes = "Clarabel", ["MOSEK failed or lost its licence, so Clarabel took over P2."]
+            return self._branch_and_bound(terms, idle)
 
     def _run(self, terms: Terms, problem: cp.Problem, **options: str | float) -> Offer:
         with warnings.catch_warnings():

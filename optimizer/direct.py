@@ -2,13 +2,26 @@
 
 import numpy as np
 
-from optimizer import kernels
+from optimizer import margin_kernels
 from optimizer.arrays import Bools, Floats, Ints
 from optimizer.bounds import LEAST_TAIL, bounded_quantile, bounding_lines
 from optimizer.constraints import TOLERANCE_C, binding_limits, boundaries, noise_c
-from optimizer.kernels import CAPACITY, COLD, LEAST, MOST, SETTER, START, VALUE, WARM
 from optimizer.margins import Margin
 from optimizer.problem import Problems, Solutions
+from optimizer.search_kernels import (
+    CAPACITY,
+    COLD,
+    LEAST,
+    MOST,
+    SETTER,
+    SLACK,
+    START,
+    TRIAL_COLUMNS,
+    VALUE,
+    WARM,
+    fill_optima,
+    fill_trials,
+)
 
 
 def solve_direct(problems: Problems, margin: Margin, *, regulation_min_mw: Floats | None = None) -> Solutions:
@@ -16,11 +29,9 @@ def solve_direct(problems: Problems, margin: Margin, *, regulation_min_mw: Float
     buildings, bounds = _pack_problems(problems, margin)
     if regulation_min_mw is not None:
         buildings[:, LEAST] = regulation_min_mw
-    optima, met = np.zeros((len(buildings), kernels.TRIAL_COLUMNS)), np.zeros(len(buildings), dtype=bool)
-    kernels.fill_optima(*_pack_margin(margin), buildings, bounds, optima, met)
-    feasible = (
-        met & (buildings[:, LEAST] <= buildings[:, MOST] + buildings[:, kernels.SLACK]) & _finite(buildings, bounds)
-    )
+    optima, met = np.zeros((len(buildings), TRIAL_COLUMNS)), np.zeros(len(buildings), dtype=bool)
+    fill_optima(*_pack_margin(margin), buildings, bounds, optima, met)
+    feasible = met & (buildings[:, LEAST] <= buildings[:, MOST] + buildings[:, SLACK]) & _finite(buildings, bounds)
     least_mw, greatest_mw = _ranges(optima, feasible, problems.power_max_mw)
     return Solutions(
         baseline_mw=np.where(feasible, np.where(problems.energy_price >= 0, least_mw, greatest_mw), np.nan),
@@ -36,11 +47,11 @@ def baseline_ranges(problems: Problems, margin: Margin, regulation_mw: Floats) -
     Where there is none, the least is the larger. The day-ahead offer and the prices play no part.
     """
     buildings, bounds = _pack_problems(problems, margin)
-    trials, met = np.zeros((*regulation_mw.shape, kernels.TRIAL_COLUMNS)), np.zeros(regulation_mw.shape, dtype=bool)
+    trials, met = np.zeros((*regulation_mw.shape, TRIAL_COLUMNS)), np.zeros(regulation_mw.shape, dtype=bool)
     buildings[:, LEAST], buildings[:, MOST] = regulation_mw.min(axis=1), regulation_mw.max(axis=1)
     rule, arrays = _pack_margin(margin)
-    ceiling = rule if rule.kind == kernels.CVAR else rule._replace(kind=kernels.DEVIATIONS)
-    kernels.fill_trials(rule, ceiling, arrays, buildings, bounds, _plain(regulation_mw), trials, met)
+    ceiling = rule if rule.kind == margin_kernels.CVAR else rule._replace(kind=margin_kernels.DEVIATIONS)
+    fill_trials(rule, ceiling, arrays, buildings, bounds, _plain(regulation_mw), trials, met)
     return _ranges(trials, met, problems.power_max_mw[:, None])
 
 
@@ -54,7 +65,7 @@ def margin_table(
     kept = np.exp(-margin.decay_per_h * np.linspace(0, margin.interval_h, margin.windows + 1))
     table = np.full((len(committed), len(regulation), 2, len(kept)), -np.inf)
     noise = noise_c(kept, start_std_c, outdoor_std_c)
-    kernels.fill_table(*_pack_margin(margin), np.outer(committed, kept), _plain(regulation), noise, table)
+    margin_kernels.fill_table(*_pack_margin(margin), np.outer(committed, kept), _plain(regulation), noise, table)
     return table
 
 
@@ -67,15 +78,15 @@ def _finite(buildings: Floats, bounds: Floats) -> Bools:
     return ~np.isnan(buildings).any(axis=1) & ~np.isnan(bounds).any(axis=(1, 2))
 
 
-def _pack_margin(margin: Margin) -> tuple[kernels.Rule, kernels.Arrays]:
+def _pack_margin(margin: Margin) -> tuple[margin_kernels.Rule, margin_kernels.Arrays]:
     settings, mixtures = margin.settings, margin.mixtures
     kind = {
-        "mixture": kernels.QUANTILE,
+        "mixture": margin_kernels.QUANTILE,
         # Below the cap on y, P2 has no risk left to share out: every component is held to it alone.
-        "p2": kernels.BOUNDED_QUANTILE if margin.risk > LEAST_TAIL else kernels.DEVIATIONS,
-        "wasserstein": kernels.CVAR,
-    }.get(settings.method, kernels.DEVIATIONS)
-    rule = kernels.Rule(
+        "p2": margin_kernels.BOUNDED_QUANTILE if margin.risk > LEAST_TAIL else margin_kernels.DEVIATIONS,
+        "wasserstein": margin_kernels.CVAR,
+    }.get(settings.method, margin_kernels.DEVIATIONS)
+    rule = margin_kernels.Rule(
         kind=kind,
         risk=float(margin.risk),
         deviations=margin.deviations,

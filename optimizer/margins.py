@@ -6,7 +6,7 @@ believed of (lead, warming), and how much of that sum's upper tail to allow for.
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Literal, get_args
 
 import numpy as np
 from scipy.special import ndtri
@@ -17,6 +17,7 @@ from optimizer.compression import SignalSamples, pegged_warming
 from optimizer.mixtures import Mixtures, fit_mixtures, single_gaussians
 
 Method = Literal["p2", "mixture", "gaussian", "moment", "wasserstein", "robust"]
+METHODS: tuple[Method, ...] = get_args(Method)
 WASSERSTEIN_SAMPLES = 1000
 _NO_DRAWS = np.empty((0, 0, 3, 0))
 

@@ -120,6 +120,27 @@ def test_without_a_licence_clarabel_takes_over(make_problems, small_margin, capf
     assert capfd.readouterr() == ("", "")
 
 
+def test_clarabel_takes_over_when_mosek_fails_later(make_problems, small_margin):
+    pytest.importorskip("mosek")
+    solver = ConicSolver(small_margin)
+    if solver.solver_name == "MOSEK":
+        pytest.skip("MOSEK found a licence outside MOSEKLM_LICENSE_FILE")
+    solver.solver_name = "MOSEK"
+    assert solver.solve(make_problems()).regulation_mw[0] == pytest.approx(1, abs=1e-4)
+    assert (solver.solver_name, solver.failures) == ("Clarabel", 0)
+    assert "took over" in solver.notes[0]
+
+
+@pytest.mark.parametrize(("lines", "segments"), [(2, 200), (40, 200), (10, 1), (10, 3)])
+def test_any_number_of_lines_and_segments_gives_a_safe_offer(make_problems, small_margin, lines, segments):
+    margin = replace(small_margin, settings=MarginSettings("p2", lines=lines))
+    problems = make_problems(start_mean_c=[27.7, 22.4], start_std_c=0.05, revenue_per_mw=100)
+    conic, direct = ConicSolver(margin, segments=segments).solve(problems), solve_direct(problems, margin)
+    least_mw, greatest_mw = baseline_ranges(problems, margin, conic.regulation_mw[:, None])
+    assert ((least_mw[:, 0] - 1e-9 <= conic.baseline_mw) & (conic.baseline_mw <= greatest_mw[:, 0] + 1e-9)).all()
+    np.testing.assert_allclose(conic.regulation_mw, direct.regulation_mw, atol=1e-4 if segments == 200 else 0.1)
+
+
 def test_without_mosek_there_is_nothing_to_note(small_margin, monkeypatch):
     monkeypatch.setitem(sys.modules, "mosek", None)
     solver = ConicSolver(small_margin)
