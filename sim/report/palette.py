@@ -1,6 +1,9 @@
 """One colour for each strategy, on every page and figure."""
 
 import zlib
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass
 
 # Okabe and Ito's colours and Paul Tol's, which readers with the common kinds of colour blindness can tell apart.
 _BUILT_IN = {
@@ -17,7 +20,40 @@ _BUILT_IN = {
 }
 _OTHERS = "#999933", "#aa4499", "#44aa99", "#663300"
 
+# Lengths of ink and gap, in line widths.
+DASHES: tuple[tuple[float, ...], ...] = (), (4, 2), (1, 1.5), (6, 1.5, 1, 1.5)
+MARKERS = "circle", "square", "triangle-up", "diamond"
+
+
+@dataclass(frozen=True)
+class Look:
+    colour: str
+    dash: tuple[float, ...] = ()
+    marker: str = "circle"
+    width: float = 1.6
+
+
+INK = Look("#22272e")
+LIMITS = Look("#8795a1", DASHES[1], width=1)
+BACKDROP = Look("#aab3bc", width=3)
+ALARM = Look("#c1121f", marker="x")
+
 
 def strategy_colour(name: str) -> str:
     """A strategy's colour as `#rrggbb`. A user's own strategy gets one that no built-in strategy has."""
     return _BUILT_IN.get(name) or _OTHERS[zlib.crc32(name.encode()) % len(_OTHERS)]
+
+
+def looks(strategies: Iterable[str]) -> list[Look]:
+    """A look for each. Those that share a colour differ in dash and marker, and from the fifth on in shade."""
+    seen: Counter[str] = Counter()
+    found = []
+    for colour in map(strategy_colour, strategies):
+        shade, style = divmod(seen[colour], len(DASHES))
+        found.append(Look(_lighter(colour, 0.65 * (1 - 0.5**shade)), DASHES[style], MARKERS[style]))
+        seen[colour] += 1
+    return found
+
+
+def _lighter(colour: str, share: float) -> str:
+    return "#" + bytes(round(part + share * (255 - part)) for part in bytes.fromhex(colour[1:])).hex()
