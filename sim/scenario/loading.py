@@ -43,10 +43,10 @@ def load_scenario(source: str | os.PathLike[str], settings: Mapping[str, Any] | 
     document.data.setdefault("name", path.stem)
     for key, value in (settings or {}).items():
         apply_setting(document.data, key, value)
-    return _with_absolute_paths(validate(Scenario, document), path.resolve().parent)
+    return with_absolute_paths(validate(Scenario, document), path.resolve().parent)
 
 
-def _with_absolute_paths(part: Part, folder: Path) -> Part:
+def with_absolute_paths(part: Part, folder: Path) -> Part:
     def absolute(file: str) -> str:
         spelled = file if os.sep == "\\" else file.replace("\\", "/")  # a scenario written on Windows
         return os.path.normpath(folder / os.path.expanduser(spelled))  # noqa: PTH111 (Path's raises on an unknown user)
@@ -56,8 +56,8 @@ def _with_absolute_paths(part: Part, folder: Path) -> Part:
     if isinstance(part, UserStrategy):
         return part.model_copy(update={"name": f"{absolute(part.file)}:{part.attribute}"})
     if isinstance(part, BaseModel):
-        changed = {key: _with_absolute_paths(getattr(part, key), folder) for key in part.model_fields_set}
+        changed = {key: with_absolute_paths(getattr(part, key), folder) for key in part.model_fields_set}
         return part.model_copy(update=changed)
     if isinstance(part, tuple):
-        return tuple(_with_absolute_paths(item, folder) for item in part)  # type: ignore[return-value]
+        return tuple(with_absolute_paths(item, folder) for item in part)  # type: ignore[return-value]
     return part

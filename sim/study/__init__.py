@@ -1,0 +1,1 @@
+"""Many runs of one scenario: planned, handed to workers, and summed up."""

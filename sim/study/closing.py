@@ -1,0 +1,62 @@
+"""The tables that sum a study up: runs.csv and summary.json."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from sim.results import FORMAT
+from sim.results.files import write_csv, write_json
+from sim.results.reading import read_stored_json
+from sim.scenario.study import Study
+from sim.study.plan import Run, value_text
+from sim.study.statistics import BySeed, Figures, differences, means
+
+Groups = dict[tuple[int, str], dict[int, Figures]]  # by case and aggregator, then by seed
+
+
+def write_tables(folder: Path, study: Study, complete: list[Run]) -> dict[str, Any]:
+    """Returns what summary.json holds."""
+    rows, groups, settings = [], Groups(), {}
+    for run in sorted(complete, key=lambda run: (run.case.number, run.seed)):
+        settings[run.case.number] = run.case.settings
+        cells = {
+            key: value_text(value) if isinstance(value, dict | list) else value
+            for key, value in run.case.settings.items()
+        }
+        for name, figures in read_stored_json(folder / run.folder / "summary.json")["aggregators"].items():
+            rows.append({"seed": run.seed, **cells, "aggregator": name, **figures, "folder": run.folder})
+            groups.setdefault((run.case.number, name), {})[run.seed] = figures
+    write_csv(folder / "runs.csv", pd.DataFrame(rows, columns=None if rows else ["seed", *study.grid, "aggregator"]))
+
+    cases = [
+        {"case": case, "settings": settings[case], "aggregator": name, **_sum_up(runs)}
+        for (case, name), runs in groups.items()
+    ]
+    summary = {"format": FORMAT, "name": study.name, "cases": cases, "paired": list(_paired(groups))}
+    write_json(folder / "summary.json", summary)
+    return summary
+
+
+def _sum_up(runs: BySeed) -> dict[str, Any]:
+    first = next(iter(runs.values()))
+    about = {key: first[key] for key in ("strategy", "foresight", "promised_risk")}
+    return about | {"seeds": len(runs), "figures": means(runs)}
+
+
+def _paired(groups: Groups) -> Iterator[dict[str, Any]]:
+    """Each aggregator against the first of its case, and against itself in the first case that has it."""
+    first_aggregator: dict[int, str] = {}
+    first_case: dict[str, int] = {}
+    for (case, name), runs in groups.items():
+        for other in (case, first_aggregator.setdefault(case, name)), (first_case.setdefault(name, case), name):
+            if other != (case, name) and (shared := runs.keys() & groups[other].keys()):
+                yield {
+                    "case": case,
+                    "aggregator": name,
+                    "reference_case": other[0],
+                    "reference_aggregator": other[1],
+                    "seeds": len(shared),
+                    "figures": differences(runs, groups[other]),
+                }

@@ -1,0 +1,56 @@
+"""The files that a scenario reads, found without setting up its run."""
+
+import hashlib
+from collections.abc import Iterator
+from pathlib import Path
+
+from pydantic import BaseModel
+
+from sim.errors import InputError
+from sim.inputs.raw import named_files, read_bytes
+from sim.scenario.files import FileSource
+from sim.scenario.schema import Scenario
+from sim.scenario.strategy import UserStrategy
+
+
+class InputFiles:
+    """Reads each file once, however many cases of a study name it."""
+
+    def __init__(self) -> None:
+        self._digests: dict[Path, str] = {}
+        self._in_portfolio: dict[FileSource, set[str]] = {}
+
+    def hashes(self, scenario: Scenario) -> dict[str, str]:
+        """The SHA-256 of each file, by its path."""
+        patterns = set(_patterns(scenario))
+        for aggregator in scenario.aggregators:
+            if isinstance(aggregator.buildings, FileSource):
+                patterns |= self._named_by(aggregator.buildings, f"aggregators.{aggregator.name}.buildings")
+        return {str(path): self._digest(path) for pattern in sorted(patterns) for path in named_files(pattern)}
+
+    def _named_by(self, portfolio: FileSource, key: str) -> set[str]:
+        """A portfolio's rows may name files of heat loads."""
+        from sim.inputs.portfolio import read_portfolio
+
+        if portfolio not in self._in_portfolio:
+            self._in_portfolio[portfolio] = set(_patterns(tuple(read_portfolio(portfolio, key=key).buildings)))
+        return self._in_portfolio[portfolio]
+
+    def _digest(self, path: Path) -> str:
+        if path not in self._digests:
+            self._digests[path] = hashlib.sha256(read_bytes(path)).hexdigest()
+        return self._digests[path]
+
+
+def _patterns(part: object) -> Iterator[str]:
+    if isinstance(part, FileSource | UserStrategy):
+        yield part.file
+    elif isinstance(part, BaseModel):
+        yield from _patterns(tuple(vars(part).values()))
+    elif isinstance(part, tuple):
+        for item in part:
+            yield from _patterns(item)
+
+
+def changed_meanwhile(path: str) -> InputError:
+    return InputError(f"{path}: has changed since the study began; undo the change, or start anew with --overwrite")
