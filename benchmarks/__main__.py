@@ -13,9 +13,9 @@ NAMES = "fleet", "runs", "solvers", "study", "emulators", "bidding"
 def _line(row: Row) -> str:
     target = ""
     if row.at_least is not None:
-        target += f"at least {row.at_least:,g}{', MISSED' * (row.value < row.at_least)} "
+        target += f"at least {row.at_least:,g}{', MISSED' * bool(row.value < row.at_least)} "
     if row.at_most is not None:
-        target += f"at most {row.at_most:,g}{', MISSED' * (row.value > row.at_most)}"
+        target += f"at most {row.at_most:,g}{', MISSED' * bool(row.value > row.at_most)}"
     value = f"{row.value:,.0f}" if abs(row.value) >= 1000 else f"{row.value:.3g}"
     return f"  {row.what:<78}{value:>9} {row.unit:<14}{target}".rstrip()
 
