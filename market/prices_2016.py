@@ -1,4 +1,4 @@
-"""The price models as fitted to PJM's real-time prices of 2016 (`python -m benchmarks.emulators DATA --refit`)."""
+"""The price models as fitted to PJM's real-time prices of 2016 (`python -m benchmarks.calibration prices`)."""
 
 from market.prices import PriceParameters
 from market.seasonal import Pattern, Spell

@@ -55,6 +55,7 @@ class SignalParameters:
     imbalance_season_power: float  # and likewise the imbalance's
 
 
+# Calibrated to 2020. `python -m benchmarks.calibration regd` refines it.
 REGD = SignalParameters(
     ripple=0.4652,
     ripple_s=54.0,
@@ -79,7 +80,7 @@ REGD = SignalParameters(
     ripple_season_power=1.234,
     imbalance_season_power=-1.028,
 )
-# Uncalibrated: no recording was at hand. Its mileage is set between RegA's and RegD's, and nothing pays its energy back.
+# Uncalibrated, for want of a recording. Its mileage lies between RegA's and RegD's, and nothing pays its energy back.
 SINGLE_SIGNAL = replace(
     REGD,
     ripple=0.35,

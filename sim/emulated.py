@@ -3,15 +3,18 @@
 from dataclasses import replace
 
 from market import prices, prices_2016, signal
+from market.rules import RuleName
 from market.series import Series
 from sim import weather
 from sim.scenario.models import EnergyPriceModel, RegulationPriceModel, SignalModel, WeatherModel
+
+SIGNAL_MODELS: dict[RuleName, signal.SignalParameters] = {"regd": signal.REGD, "single-signal": signal.SINGLE_SIGNAL}
 
 
 def signal_parameters(spec: SignalModel) -> signal.SignalParameters:
     """The named model's parameters, with those that the scenario gives in their place."""
     given = spec.model_dump(include=set(vars(signal.REGD)), exclude_none=True)
-    return replace(signal.REGD if spec.model == "regd" else signal.SINGLE_SIGNAL, **given)
+    return replace(SIGNAL_MODELS[spec.model], **given)
 
 
 def signal_series(spec: SignalModel, seed: int) -> Series:

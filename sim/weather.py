@@ -8,7 +8,7 @@ from market.calendar import grid_s
 from market.seasonal import BLOCK_HOURS, Pattern, Spell, departures, usual
 from market.timebase import HOUR_S
 
-# Fitted to Open-Meteo's temperatures of 2020 (CC BY 4.0) by `python -m benchmarks.emulators DATA --refit`.
+# Fitted to Open-Meteo's temperatures of 2020 (CC BY 4.0) by `python -m benchmarks.calibration weather`.
 # fmt: off
 PHILADELPHIA_C = Pattern(
     daily=(

@@ -1,1 +1,1 @@
-"""Fitting the built-in models to data, and measuring how close they come."""
+"""Fitting the signal emulator to a recording, and measuring how close it comes."""

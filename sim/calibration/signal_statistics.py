@@ -5,6 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from market.arrays import Floats
+from market.series import Series
+from market.settlement import mileage
 from market.signal import SAMPLES_PER_HOUR
 from market.timebase import HOUR_S, SAMPLE_S
 from optimizer.compression import compress
@@ -17,47 +19,38 @@ HEAT_CAPACITY_MWH_PER_C, CONDUCTANCE_MW_PER_C, COP = 1.75, 0.2, 5.0
 
 _PEGGED = 0.999  # PJM's signal creeps up on its limits
 _STRIDE = 5  # every fifth sample says as much about shares and correlations, at a fifth of the cost
+_HOURS_AT_ONCE = 168  # a week stays in the processor's cache
 
 
 @dataclass(frozen=True)
-class Motion:
-    """How the signal moves within the hour."""
+class Statistics:
+    """Of some clock hours of signal. The first three have a row for each hour."""
 
-    mean: float
+    mileage: Floats
+    hourly_mean: Floats
+    warming_c: Floats  # how far 1 MW of regulation warms the paper's building: ten windows' highs, then their lows
     std: float
     pegged_share: float
     autocorrelation: Floats  # at LAGS_S
-    hour_tilt: float  # the mean of each hour's first half, less that of its second
 
 
-def mileage(hours: Floats) -> Floats:
-    """The sum of absolute steps in each row of 2-second samples."""
-    return np.array([np.abs(np.diff(hour)).sum() for hour in hours])
+def sample_hours(signal: Series, start_s: int, hours: int) -> Floats:
+    """A row of 2-second samples for each hour."""
+    return signal.sample(start_s, SAMPLE_S, hours * SAMPLES_PER_HOUR).reshape(hours, SAMPLES_PER_HOUR)
 
 
-def warming_c(hours: Floats) -> Floats:
-    """For each row, how far 1 MW of regulation warms the paper's building: ten windows' highs, then their lows."""
-    decay_per_h = CONDUCTANCE_MW_PER_C / HEAT_CAPACITY_MWH_PER_C
-    samples = compress(hours.ravel(), decay_per_h=decay_per_h, interval_s=HOUR_S, lead_s=0, windows=WINDOWS)
-    return np.hstack([samples.high, samples.low]) * COP / HEAT_CAPACITY_MWH_PER_C
-
-
-def motion(hours: Floats) -> Motion:
+def describe(hours: Floats) -> Statistics:
     """Measure rows of one clock hour each. The rows need not be consecutive, so no lag reaches across two."""
     samples = np.ascontiguousarray(hours[:, ::_STRIDE])
-    first, second = np.array_split(samples, 2, axis=1)
     centred = samples - samples.mean()
-    correlations = []
-    for lag_s in LAGS_S:
-        lag = lag_s // (_STRIDE * SAMPLE_S)
-        early, late = centred[:, :-lag], centred[:, lag:]
-        correlations.append(_dot(early, late) / np.sqrt(_dot(early, early) * _dot(late, late)))
-    return Motion(
-        mean=float(samples.mean()),
+    weeks = np.split(hours, range(_HOURS_AT_ONCE, len(hours), _HOURS_AT_ONCE))
+    return Statistics(
+        mileage=np.array([mileage(hour) for hour in hours]),
+        hourly_mean=samples.mean(axis=1),
+        warming_c=np.vstack([_warming_c(week) for week in weeks]),
         std=float(samples.std()),
         pegged_share=float((np.abs(samples) >= _PEGGED).mean()),
-        autocorrelation=np.array(correlations),
-        hour_tilt=float(first.mean() - second.mean()),
+        autocorrelation=np.array([_correlation(centred, lag_s // (_STRIDE * SAMPLE_S)) for lag_s in LAGS_S]),
     )
 
 
@@ -66,19 +59,13 @@ def quantile_misses(emulated_c: Floats, real_c: Floats) -> Floats:
     return (np.quantile(emulated_c, LEVELS, axis=0) - np.quantile(real_c, LEVELS, axis=0)) / real_c.std(axis=0)
 
 
-def last_window(warming: Floats) -> Floats:
-    """Midway between the last window's high and low: in effect, the hour's energy."""
-    return (warming[:, WINDOWS - 1] + warming[:, -1]) / 2
+def _warming_c(hours: Floats) -> Floats:
+    decay_per_h = CONDUCTANCE_MW_PER_C / HEAT_CAPACITY_MWH_PER_C
+    samples = compress(hours.ravel(), decay_per_h=decay_per_h, interval_s=HOUR_S, lead_s=0, windows=WINDOWS)
+    return np.hstack([samples.high, samples.low]) * COP / HEAT_CAPACITY_MWH_PER_C
 
 
-def persistence(values: Floats, lag: int = 1) -> float:
-    """The correlation of values that lie `lag` apart."""
-    return float(np.corrcoef(values[:-lag], values[lag:])[0, 1])
-
-
-def by_hour(signal: Floats) -> Floats:
-    return signal.reshape(-1, SAMPLES_PER_HOUR)
-
-
-def _dot(left: Floats, right: Floats) -> float:
-    return float(np.einsum("ij,ij->", left, right))
+def _correlation(centred: Floats, lag: int) -> float:
+    early, late = centred[:, :-lag], centred[:, lag:]
+    size = np.sqrt(np.einsum("ij,ij->", early, early) * np.einsum("ij,ij->", late, late))
+    return float(np.einsum("ij,ij->", early, late) / size) if size else 1.0

@@ -1,0 +1,39 @@
+"""`regsim fit signal`."""
+
+from typing import Annotated, Literal
+
+import typer
+
+from sim.terminal import say
+
+_FLAGS = "--column", "--unit", "--sheet", "--timezone", "--date-order"
+
+
+def command(
+    file: Annotated[str, typer.Argument(metavar="FILE", help="A recorded signal, or a pattern such as 'regd_*.xlsx'.")],
+    column: Annotated[str | None, typer.Option(metavar="NAME", help="Where several could be meant.")] = None,
+    unit: Annotated[str | None, typer.Option(metavar="TEXT", help="What stands for 1, such as '800 MW'.")] = None,
+    sheet: Annotated[str | None, typer.Option(metavar="NAME", help="Where several could be meant.")] = None,
+    timezone: Annotated[
+        str | None, typer.Option(metavar="ZONE", help="Of times that carry none. Default: Eastern.")
+    ] = None,
+    date_order: Annotated[
+        Literal["month-first", "day-first"] | None, typer.Option(help="For dates such as 1/2/2024.")
+    ] = None,
+) -> None:
+    """Calibrate the signal emulator to a recording, and print the fit beside the data as scenario YAML."""
+    from sim.calibration.printout import signal_yaml
+    from sim.calibration.signal_fit import fit_signal
+    from sim.inputs.recordings import read_signal
+    from sim.scenario.files import FileSource
+
+    class FlaggedSource(FileSource):
+        """Makes the readers' messages ask for flags, not for a scenario's keys."""
+
+        column: str | None = None
+        sheet: str | None = None
+        flags: tuple[str, ...] = _FLAGS
+
+    source = FlaggedSource(file=file, column=column, unit=unit, sheet=sheet, timezone=timezone, date_order=date_order)
+    recording = read_signal(source, key="")
+    say(signal_yaml(fit_signal(recording), recording))
