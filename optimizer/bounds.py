@@ -8,10 +8,15 @@ from optimizer.arrays import Floats
 LEAST_TAIL = 1e-4  # no component's y exceeds 0.9999
 
 
-def bounding_lines(count: int) -> tuple[Floats, Floats]:
-    """Slopes and intercepts: the tangent at `Phi(1)`, where the curve turns convex, then even chords up to 0.9999."""
+def chord_ends(count: int) -> tuple[Floats, Floats]:
+    """Evenly spaced y from `Phi(1)`, where the curve turns convex, to 0.9999, and the curve's value at each."""
     knots = np.linspace(ndtr(1.0), 1 - LEAST_TAIL, count)
-    values = np.log(ndtri(knots))
+    return knots, np.log(ndtri(knots))
+
+
+def bounding_lines(count: int) -> tuple[Floats, Floats]:
+    """Slopes and intercepts: the tangent at `Phi(1)`, then the chords."""
+    knots, values = chord_ends(count)
     tangent = np.sqrt(2 * np.pi * np.e)  # 1 / phi(1)
     slopes = np.concatenate([[tangent], np.diff(values) / np.diff(knots)])
     return slopes, values - slopes * knots

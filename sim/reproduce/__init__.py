@@ -1,0 +1,1 @@
+"""The case study of Chen, Zhang, Hui and Song: a day of single-hour problems, solved by every method."""
