@@ -6,16 +6,18 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from agents.errors import StrategyError
     from sim.errors import InputError
+    from sim.report.figures import figures
     from sim.results.reading import Results, load_results
     from sim.runner import run
     from sim.scenario.loading import load_scenario
 
-__all__ = ["InputError", "Results", "StrategyError", "load_results", "load_scenario", "run"]
+__all__ = ["InputError", "Results", "StrategyError", "figures", "load_results", "load_scenario", "run"]
 
 _HOMES = {
     "InputError": "sim.errors",
     "Results": "sim.results.reading",
     "StrategyError": "agents.errors",
+    "figures": "sim.report.figures",
     "load_results": "sim.results.reading",
     "load_scenario": "sim.scenario.loading",
     "run": "sim.runner",

@@ -1,0 +1,112 @@
+"""What the results rest on. A study's runs mostly agree on it, so each row stands once."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from datetime import datetime
+from pathlib import PurePath
+from typing import Any
+
+from market.timebase import local_text
+from sim.report.page import Section
+from sim.report.tables import Cell, Table, plain_table
+from sim.report.wording import counted, duration, listed, percent
+from sim.results.reading import Results
+
+_ORIGINS = {"file": "From a file", "emulated": "Emulated", "given": "Typed in"}
+_MAIN_INPUTS = {
+    "market.signal": "the signal",
+    "market.energy_price": "energy prices",
+    "market.regulation_price": "regulation prices",
+    "weather": "the weather",
+}
+
+
+def origins(runs: Sequence[Results]) -> str:
+    """Which of the main inputs are emulated, in a sentence or three."""
+    found = {(record["key"], record["origin"]) for record in _records(runs)}
+    sentences = [
+        f"{word}: {listed(names)}."
+        for origin, word in _ORIGINS.items()
+        if (names := [name for key, name in _MAIN_INPUTS.items() if (key, origin) in found])
+    ]
+    if any(run.manifest["scenario"]["market"].get("auction") is not None for run in runs):
+        sentences.append("A simulated auction sets the price of regulation.")
+    if any(record["repairs"] for record in _records(runs)):
+        sentences.append("Some data was repaired, as listed under Assumptions.")
+    return " ".join(sentences)
+
+
+def assumptions(runs: Sequence[Results], seeds: Sequence[int], more: Sequence[Table]) -> Section:
+    inputs = [
+        (record["key"], _ORIGINS.get(record["origin"], record["origin"]), _pairs(record["description"]))
+        for record in _records(runs)
+    ]
+    repairs = [(record["key"], repair) for record in _records(runs) for repair in record["repairs"]]
+    hashes = [(PurePath(path).name, digest) for run in runs for path, digest in run.manifest["sha256"].items()]
+    setup = [("Seeds" if len(seeds) > 1 else "Seed", ", ".join(map(str, seeds)))]
+    setup += [("Rules", _rules(run.manifest["rules"])) for run in runs]
+    setup += [("Versions", ", ".join(map(" ".join, run.manifest["versions"].items()))) for run in runs]
+    tables = [
+        plain_table("Inputs", ["Key", "Origin", "Read as"], _distinct(inputs)),
+        plain_table("Repairs to the data", ["Key", "Repair"], _distinct(repairs)),
+        _bidders(runs),
+        *more,
+        plain_table("To repeat it", [], _distinct(setup)),
+        plain_table("Input files", ["File", "SHA-256"], _distinct(hashes), folded=True),
+    ]
+    return Section("Assumptions", "" if repairs else "No input needed repair.", tables=[t for t in tables if t.rows])
+
+
+def notes_table(summaries: Iterable[dict[str, Any]]) -> Table:
+    """Of a run, or with counts of several."""
+    counts, total = Counter[str](), 0
+    for summary in summaries:
+        setbacks = [event for event in summary["qualification"] if event["event"] in ("test failed", "disqualified")]
+        total += 1
+        counts.update(_distinct([*summary["notes"], *(f"{one['aggregator']}: {one['event']}." for one in setbacks)]))
+    rows = [[Cell(note, f"in {count:,} of {total:,} runs" if total > 1 else "")] for note, count in counts.items()]
+    return Table("Notes", [], rows)
+
+
+def qualification_table(events: Sequence[dict[str, Any]]) -> Table:
+    rows = [
+        (event["aggregator"], local_text(int(datetime.fromisoformat(event["time"]).timestamp())), event["text"])
+        for event in events
+    ]
+    uneventful = all(event["event"] == "qualified" for event in events)
+    return plain_table("Qualification", ["Aggregator", "When", "What happened"], rows, folded=uneventful)
+
+
+def _bidders(runs: Sequence[Results]) -> Table:
+    shares: dict[tuple[str, ...], list[float]] = {}
+    for run in runs:
+        for spec in run.manifest["scenario"]["aggregators"]:
+            one = run.summary["aggregators"][spec["name"]]
+            settings = {key: value for key, value in spec["strategy"].items() if key not in ("name", "solver")}
+            row = (
+                spec["name"],
+                f"{one['strategy']} ({_pairs(settings)})" if settings else one["strategy"],
+                counted(one["buildings"], "building"),
+                one["solver"] or "none",
+                "yes" if one["foresight"] else "no",
+            )
+            shares.setdefault(row, []).append(one["fallback_share"])
+    rows = [[*map(Cell, row), Cell(percent(sum(found) / len(found)))] for row, found in shares.items()]
+    note = "A fallback is a building's interval in which the strategy found no feasible offer, or its solver failed."
+    return Table("Bidders", ["Aggregator", "Strategy", "Size", "Solver", "Foresight", "Fallbacks"], rows, note)
+
+
+def _records(runs: Sequence[Results]) -> list[dict[str, Any]]:
+    return [record for run in runs for record in run.manifest["inputs"]]
+
+
+def _rules(rules: dict[str, Any]) -> str:
+    return f"{rules['name']}: intervals of {duration(rules['interval_s'])}, fixed {duration(rules['lead_s'])} ahead"
+
+
+def _pairs(mapping: dict[str, Any]) -> str:
+    return "; ".join(f"{key}: {value}" for key, value in mapping.items())
+
+
+def _distinct(rows: Sequence[Any]) -> list[Any]:
+    return list(dict.fromkeys(rows))

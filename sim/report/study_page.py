@@ -1,0 +1,129 @@
+"""A study's page."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+from urllib.parse import quote
+
+from sim.report.answers import cheapest, comfort_sentence, money_sentence, same_buildings, shared_cautions
+from sim.report.assumptions import assumptions, notes_table, origins
+from sim.report.entries import Entry
+from sim.report.page import Answer, Page, Section
+from sim.report.study_charts import comparison_charts, grid_charts, paired_charts, prices_move
+from sim.report.study_reading import StoredStudy
+from sim.report.tables import Cell, Table, paired_table, spelled, summary_table
+from sim.report.wording import counted, usd
+from sim.results.reading import read_stored_json
+
+
+def study_page(study: StoredStudy) -> Page:
+    record = study.record
+    lengths = sorted({run.manifest["scenario"]["days"] for run in study.samples})
+    runs = counted(len(record["runs"]), "run") + (f" of {counted(lengths[0], 'day')}" if len(lengths) == 1 else "")
+    facts = ["a study", runs, counted(len(study.cases), "case"), counted(len(record["seeds"]), "seed")]
+
+    paths = (study.folder / run["folder"] / "summary.json" for run in record["runs"] if run["status"] == "complete")
+    notes = notes_table(read_stored_json(path) for path in paths if path.is_file())
+    pairing = (
+        "Each difference is taken seed by seed, on the same signal, prices and weather, so most of the luck cancels. "
+        "Where its 95% confidence interval reaches across zero, the seeds do not settle it."
+    )
+    differences = paired_table([difference.paired for difference in study.differences])
+    sections = [
+        Section("Along the grid", charts=list(grid_charts(study))),
+        Section("Money and risk", charts=comparison_charts(study)),
+        Section("Paired differences", pairing, list(paired_charts(study)), tables=[differences]),
+    ]
+    sections = [section for section in sections if section.charts]
+    sections += [Section("Runs", tables=[_runs_table(study)]), assumptions(study.samples, record["seeds"], [notes])]
+    table = summary_table(study.entries, "Figures are means over the seeds, above their 95% confidence intervals.")
+    return Page(record["name"], facts, _answer(study), replace(table, header=["Case", *table.header[1:]]), sections)
+
+
+def _answer(study: StoredStudy) -> Answer:
+    if prices_move(study):
+        headline, first = _price_words(study)
+    elif len(study.cases[0]) > 1 and all(same_buildings(run.manifest) for run in study.samples):
+        headline, first = _contest_words(study)
+    else:
+        headline, first = _range_words(study)
+    runs, cautions = study.record["runs"], []
+    if missing := sum(run["status"] != "complete" for run in runs):
+        cautions.append(
+            f"Not complete, and left out of the figures: {missing:,} of {len(runs):,} runs. See Runs below."
+        )
+    if len(study.record["seeds"]) == 1:
+        cautions.append("With one seed there are no confidence intervals, and any difference may be chance.")
+    return Answer(headline, [first, origins(study.samples)], cautions + shared_cautions(study.entries))
+
+
+def _price_words(study: StoredStudy) -> tuple[str, str]:
+    low, *_, high = sorted((case[0] for case in study.cases), key=lambda entry: entry["mean_regulation_price"])
+    ends = [f"{usd(one['mean_regulation_price'])} with {study.describe(one.settings)}" for one in (high, low)]
+    headline = f"The price of regulation, per MW and hour, went from {ends[0]} to {ends[1]}."
+    credits = [one["credit_usd_per_offered_mwh"] for one in (high, low)]
+    if not all(credit >= 0 for credit in credits):
+        return headline, _about(low)
+    name = study.aggregators[high.name]
+    return (
+        headline,
+        f"What {name} earned for each MW that it offered for an hour went from {' to '.join(map(usd, credits))}.",
+    )
+
+
+def _contest_words(study: StoredStudy) -> tuple[str, str]:
+    winners = [cheapest(case) for case in study.cases]
+    name, wins = Counter(study.aggregators[entry.name] for entry in winners).most_common(1)[0]
+    lead, count = cheapest([entry for entry in winners if study.aggregators[entry.name] == name]), len(winners)
+    where = "" if count == 1 else " in every case" if wins == count else f" in {wins} of {count} cases"
+    return f"{name} had the lowest mean net cost{where}.", _about(lead) + _settled(study, lead)
+
+
+def _range_words(study: StoredStudy) -> tuple[str, str]:
+    """Of the first aggregator only, since other buildings have other costs anyway."""
+    entries: Sequence[Entry] = [case[0] for case in study.cases]
+    low = cheapest(entries)
+    high = max((one for one in entries if one.foresight == low.foresight), key=lambda entry: entry["net_cost_usd"])
+    name = study.aggregators[low.name]
+    headline = f"{name} had a mean net cost of {usd(low['net_cost_usd'])}."
+    if high["net_cost_usd"] > low["net_cost_usd"]:
+        ends = [f"{usd(one['net_cost_usd'])} with {study.describe(one.settings)}" for one in (low, high)]
+        headline = f"The mean net cost of {name} ranged from {ends[0]} to {ends[1]}."
+    return headline, _about(low) + _settled(study, low)
+
+
+def _about(entry: Entry) -> str:
+    return f"On average, {entry.name} cost {_with_range(entry)}. {money_sentence(entry)} {comfort_sentence(entry)}"
+
+
+def _settled(study: StoredStudy, entry: Entry) -> str:
+    found = next((one for one in study.differences if one.entry is entry), None)
+    if found is None:
+        return ""
+    _, low, high = found.paired.figures["net_cost_usd"]
+    verdict = (
+        ""
+        if low is None or high is None
+        else ", which may be chance"
+        if low <= 0 <= high
+        else ", which is beyond chance"
+    )
+    return (
+        f" Against {found.reference.name} on the same seeds, its cost differs by {_with_range(found.paired)}{verdict}."
+    )
+
+
+def _with_range(entry: Entry) -> str:
+    mean, spread = spelled(entry, "net_cost_usd")
+    return f"{mean} ({spread})" if spread else mean
+
+
+def _runs_table(study: StoredStudy) -> Table:
+    """Those that need attention come first."""
+    rows, runs = [], sorted(study.record["runs"], key=lambda run: run["status"] == "complete")
+    for run in runs:
+        link = f"./{quote(run['folder'], safe='')}/report.html" if run["status"] == "complete" else ""
+        status = Cell(run["status"], run["error"] or "", alarming=run["status"] != "complete")
+        rows.append([Cell(f"Seed {run['seed']}", link=link), Cell(study.describe(run["settings"])), status])
+    note = "The links work while this page lies in the study's folder."
+    return Table("Each run", ["Run", "Case", "Status"], rows, note, folded=runs[0]["status"] == "complete")

@@ -1,0 +1,98 @@
+"""The page's tables."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from sim.report.entries import Entry, Estimate
+from sim.report.palette import Look
+from sim.report.wording import decimal, percent, usd, whole_percent
+
+_MOST_ROWS = 500
+
+
+@dataclass(frozen=True)
+class Cell:
+    text: str
+    detail: str = ""  # in small print below
+    key: str = ""  # in summary.json, where it is a figure
+    look: Look | None = None
+    link: str = ""
+    alarming: bool = False
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[Cell]]
+    note: str = ""
+    folded: bool = False
+
+    @property
+    def shown(self) -> Sequence[Sequence[Cell]]:
+        return self.rows[:_MOST_ROWS]
+
+
+class Column(NamedTuple):
+    title: str
+    spell: Callable[[float], str]
+
+
+COLUMNS = {
+    "net_cost_usd": Column("Net cost", usd),
+    "gain_share": Column("Share of possible gain", whole_percent),
+    "violation_interval_share": Column("Intervals violated", percent),
+    "violation_time_share": Column("Time outside", percent),
+    "promised_risk": Column("Promised risk", percent),
+    "energy_cost_usd": Column("Energy cost", usd),
+    "capability_credit_usd": Column("Capability credit", usd),
+    "mileage_credit_usd": Column("Mileage credit", usd),
+    "mean_awarded_mw": Column("Mean award, MW", decimal),
+    "mean_score": Column("Mean score", decimal),
+}
+_PAIRED = "net_cost_usd", "gain_share", "violation_interval_share", "energy_cost_usd", "mean_awarded_mw"
+
+
+def plain_table(title: str, header: Sequence[str], rows: Sequence[Sequence[str]], *, folded: bool = False) -> Table:
+    return Table(title, header, [[Cell(text) for text in row] for row in rows], folded=folded)
+
+
+def summary_table(entries: Sequence[Entry], ranges: str) -> Table:
+    """`ranges` says what the small print under a figure is."""
+    rows = [[_name(entry), *(_summary_cell(entry, key) for key in COLUMNS)] for entry in entries]
+    note = (
+        "Net cost is energy less both credits. The possible gain runs from the cheapest schedule without regulation "
+        "(0%) to the cheapest with it (100%), both planned with full knowledge of the future. An interval is violated "
+        f"if a building passes a comfort limit at any moment of it. {ranges}"
+    )
+    return Table("", ["Aggregator", *(column.title for column in COLUMNS.values())], rows, note)
+
+
+def paired_table(differences: Sequence[Entry]) -> Table:
+    rows = [[Cell(one.name, look=one.look), *(_figure(one, key) for key in _PAIRED)] for one in differences]
+    header = ["Difference", *(COLUMNS[key].title for key in _PAIRED)]
+    return Table("The differences in figures", header, rows, "Shares differ in percentage points.", folded=True)
+
+
+def spelled(entry: Entry, key: str) -> tuple[str, str]:
+    """A figure and its range."""
+    (mean, low, high), spell = entry.figures.get(key, Estimate()), COLUMNS[key].spell
+    if mean is None:
+        return "\N{EN DASH}", ""
+    return spell(mean), "" if low is None or high is None or low == high else f"{spell(low)} to {spell(high)}"
+
+
+def _name(entry: Entry) -> Cell:
+    details = [entry.strategy] * (entry.strategy != entry.name) + ["with foresight"] * entry.foresight
+    return Cell(entry.name, ", ".join(details), look=entry.look)
+
+
+def _figure(entry: Entry, key: str) -> Cell:
+    return Cell(*spelled(entry, key), key, alarming=key == entry.promised_key and entry.exceeds_promise)
+
+
+def _summary_cell(entry: Entry, key: str) -> Cell:
+    if key != "promised_risk" or entry.promised_risk is None:
+        return _figure(entry, key)
+    return Cell(percent(entry.promised_risk), "at any moment" if entry.promises_by_moment else "of intervals", key)

@@ -1,0 +1,44 @@
+"""Figures and lists as the page spells them."""
+
+from collections.abc import Sequence
+
+from market.timebase import DAY_S, HOUR_S
+
+_MOST_LISTED = 6
+
+
+def _signed(text: str) -> str:
+    """With a true minus sign, and none where only zeros are left."""
+    return text.replace("-", "\N{MINUS SIGN}" if text.strip("-$0.%") else "")
+
+
+def usd(value: float) -> str:
+    return _signed(f"{'-' * (value < 0)}${abs(value):,.{2 if 0 < abs(value) < 100 else 0}f}")
+
+
+def percent(share: float) -> str:
+    return "<0.1%" if 0 < share < 0.0005 else _signed(f"{share:.1%}")
+
+
+def whole_percent(share: float) -> str:
+    return _signed(f"{share:,.0%}")
+
+
+def decimal(value: float) -> str:
+    return _signed(f"{value:,.2f}")
+
+
+def counted(count: float, thing: str) -> str:
+    return f"{count:,.10g} {thing}{'' if count == 1 else 's'}"
+
+
+def duration(seconds: float) -> str:
+    if seconds % DAY_S == 0:
+        return counted(seconds // DAY_S, "day")
+    return counted(seconds / HOUR_S, "hour") if seconds >= HOUR_S else counted(round(seconds / 60, 1), "minute")
+
+
+def listed(words: Sequence[str]) -> str:
+    if len(words) > _MOST_LISTED:
+        words = [*words[: _MOST_LISTED - 1], f"{len(words) - _MOST_LISTED + 1} more"]
+    return f"{', '.join(words[:-1])} and {words[-1]}" if len(words) > 1 else words[0]
