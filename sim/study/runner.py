@@ -62,11 +62,11 @@ def _perform(jobs: list[Job], workers: int | None, scheduler: str | None) -> Gen
 def _sum_up(folder: Path, plan: Plan, outcomes: Outcomes) -> dict[str, Any]:
     write_record(folder, plan, outcomes)
     # Imported only now, so that the workers start first.
-    from sim import report
+    from sim.report import write_study_report
     from sim.study.closing import write_tables
 
     complete = [run for run in plan.runs if outcomes.get(run.folder, "pending") is None]
     summary = write_tables(folder, plan.study, complete)
-    if complete and hasattr(report, "write_study_report"):
-        report.write_study_report(folder)
+    if complete:
+        write_study_report(folder)
     return summary
