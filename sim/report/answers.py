@@ -9,10 +9,19 @@ from sim.report.page import Answer
 from sim.report.wording import listed, percent, usd, whole_percent
 from sim.results.reading import Results
 
+# Buildings that differ only in these have the same need of energy.
+_HOW_IT_FOLLOWS = "delay_s", "lag_s", "ramp_mw_per_min", "meter_noise_mw", "comfort_guard", "trace"
+
 
 def same_buildings(manifest: dict[str, Any]) -> bool:
     """Whether the aggregators' costs can be compared."""
-    first, *others = (aggregator["buildings"] for aggregator in manifest["scenario"]["aggregators"])
+
+    def demands(building: dict[str, Any]) -> dict[str, Any]:
+        ignored = _HOW_IT_FOLLOWS if building["spread"] else (*_HOW_IT_FOLLOWS, "name")  # the name seeds the spread
+        return {key: value for key, value in building.items() if key not in ignored}
+
+    portfolios = (aggregator["buildings"] for aggregator in manifest["scenario"]["aggregators"])
+    first, *others = (list(map(demands, one)) if isinstance(one, list) else one for one in portfolios)
     return all(other == first for other in others)
 
 
@@ -39,9 +48,9 @@ def money_sentence(entry: Entry) -> str:
     earned = f"earned {usd(credit_usd)}" if credit_usd else "earned nothing"
     sentence = f"It paid {energy} for energy and {earned} from regulation"
     if (share := entry["gain_share"]) > 0:
-        return f"{sentence}, which took {whole_percent(share)} of the gain that was possible."
-    if share <= 0:
-        return f"{sentence}, and so did no better than the best schedule without regulation."
+        return f"{sentence}, and so took {whole_percent(share)} of the possible gain."
+    if share <= 0 and credit_usd:
+        return f"{sentence}, though a perfect plan without regulation would have been as cheap or cheaper."
     return f"{sentence}."
 
 
@@ -67,11 +76,9 @@ def run_answer(results: Results, entries: Sequence[Entry], period: str) -> tuple
         headline = f"{lead.name} had the lowest net cost: {cost}{_saving(lead, rivals)}."
     else:
         opening = "The aggregators run different buildings, so their costs cannot be ranked. "
-        lead = max(
-            rivals, key=lambda entry: (entry["gain_share"] > 0 and entry["gain_share"], entry["mean_awarded_mw"])
-        )
-        headline = f"{lead.name} had a net cost of {usd(lead['net_cost_usd'])} over {period}."
-        if lead["gain_share"] > 0:
+        headline = f"{lead.name} had a net cost of {cost}."
+        if gainers := [entry for entry in rivals if entry["gain_share"] > 0]:
+            lead = max(gainers, key=lambda entry: entry["gain_share"])
             headline = f"{lead.name} took the largest share of its possible gain: {whole_percent(lead['gain_share'])}."
 
     cautions = [] if summary["complete"] else [f"The run stopped early, after {period}; the notes below say why."]

@@ -9,7 +9,7 @@ from typing import Any
 from market.timebase import local_text
 from sim.report.page import Section
 from sim.report.tables import Cell, Table, plain_table
-from sim.report.wording import counted, duration, listed, percent
+from sim.report.wording import duration, listed, percent
 from sim.results.reading import Results
 
 _ORIGINS = {"file": "From a file", "emulated": "Emulated", "given": "Typed in"}
@@ -86,14 +86,14 @@ def _bidders(runs: Sequence[Results]) -> Table:
             row = (
                 spec["name"],
                 f"{one['strategy']} ({_pairs(settings)})" if settings else one["strategy"],
-                counted(one["buildings"], "building"),
+                f"{one['buildings']:,}",
                 one["solver"] or "none",
                 "yes" if one["foresight"] else "no",
             )
             shares.setdefault(row, []).append(one["fallback_share"])
     rows = [[*map(Cell, row), Cell(percent(sum(found) / len(found)))] for row, found in shares.items()]
     note = "A fallback is a building's interval in which the strategy found no feasible offer, or its solver failed."
-    return Table("Bidders", ["Aggregator", "Strategy", "Size", "Solver", "Foresight", "Fallbacks"], rows, note)
+    return Table("Bidders", ["Aggregator", "Strategy", "Buildings", "Solver", "Foresight", "Fallbacks"], rows, note)
 
 
 def _records(runs: Sequence[Results]) -> list[dict[str, Any]]:

@@ -22,7 +22,7 @@ from sim.results.reading import Results
 Place = tuple[int, int]  # an aggregator's place in the summary, and an interval's start
 
 _TRACES = "building", "signal", "power_mw", "temp_c"
-_BUILDINGS = "building temp_min_c temp_max_c comfort_low_c comfort_high_c violation_s discomfort_degree_hours".split()
+_FIGURES = "temp_min_c", "temp_max_c", "comfort_low_c", "comfort_high_c", "violation_s", "discomfort_degree_hours"
 
 
 def closeup_charts(results: Results, pairs: Sequence[tuple[Entry, Timeline]]) -> list[list[Chart]]:
@@ -32,10 +32,10 @@ def closeup_charts(results: Results, pairs: Sequence[tuple[Entry, Timeline]]) ->
     least_comfortable = [(at, line.least_comfortable.start_s) for at, (_, line) in enumerate(pairs)]
     worst_scored = [(at, line.worst_scored.start_s) for at, (_, line) in enumerate(pairs) if line.worst_scored]
     traces = _slices(results, "traces.parquet", _TRACES, least_comfortable + worst_scored)
-    buildings = _slices(results, "buildings.parquet", _BUILDINGS, least_comfortable)
+    buildings = _slices(results, "buildings.parquet", ("building", *_FIGURES), least_comfortable)
     charts = []
     for at, (entry, line) in enumerate(pairs):
-        entry, worst = replace(entry, look=replace(entry.look, dash=(), width=1.2)), line.worst_scored
+        entry, worst = replace(entry, look=replace(entry.look, dash=())), line.worst_scored
         place = least_comfortable[at]
         comfort = _comfort_chart(entry, line.least_comfortable, traces[place], buildings[place])
         charts.append([_score_chart(entry, worst, traces[at, worst.start_s]), comfort] if worst else [comfort])
@@ -64,7 +64,7 @@ def _response_panel(entry: Entry, moment: Moment, trace: pa.Table) -> Panel:
     asked_mw = moment.row["awarded_mw"] * trace["signal"].to_numpy().astype(float)
     response_mw = moment.row["baseline_mw"] - trace["power_mw"].to_numpy().astype(float)
     series = [
-        Series("line", "Signal times award", replace(BACKDROP, width=4), x, asked_mw),
+        Series("line", "Signal times award", replace(BACKDROP, width=5), x, asked_mw),
         Series("line", "Response: baseline less power", entry.look, x, response_mw),
     ]
     return Panel(Axis("Regulation, MW"), series)
@@ -100,7 +100,7 @@ def _comfort_chart(entry: Entry, moment: Moment, trace: pa.Table, buildings: pa.
 
 
 def _worst_building(buildings: pa.Table) -> str:
-    columns = {key: buildings[key].to_numpy() for key in _BUILDINGS[1:]}
+    columns = {key: buildings[key].to_numpy() for key in _FIGURES}
     over_c, under_c = (
         columns["temp_max_c"] - columns["comfort_high_c"],
         columns["comfort_low_c"] - columns["temp_min_c"],
@@ -112,7 +112,7 @@ def _worst_building(buildings: pa.Table) -> str:
         f"reached {decimal(reached_c)} °C, with limits of {worst['comfort_low_c']:g} and {worst['comfort_high_c']:g}"
     )
     if not worst["violation_s"]:
-        return f"No limit was passed; the building {worst['building']} came nearest, and {reached}."
+        return f"No limit was passed; building “{worst['building']}” came nearest, and {reached}."
     count = np.count_nonzero(columns["violation_s"])
     others = f" It was the worst of {count:,} that passed a limit." if count > 1 else ""
-    return f"The building {worst['building']} was outside for {duration(worst['violation_s'])}, and {reached}.{others}"
+    return f"Building “{worst['building']}” was outside for {duration(worst['violation_s'])}, and {reached}.{others}"

@@ -49,14 +49,25 @@ class Arrays:
 def plot(x: Axis, panel: Panel, arrays: Arrays, *, lowest: bool) -> Json:
     """One panel. Only the `lowest` of a chart names the x axis."""
     layout: Json = {
-        "height": round(_PANEL_PX * panel.height) + (55 if lowest else 35),
+        "height": round(_PANEL_PX * panel.height) + (65 if lowest else 45),
         "xaxis": _axis(x, titled=lowest),
         "yaxis": _axis(panel.y, titled=True),
         "hovermode": "x unified" if x.scale == "time" and len(panel.series) <= 8 else "closest",
     }
     if x.scale == "time":
         layout["yaxis"]["fixedrange"] = True
-    return {"data": [trace for one in panel.series for trace in _traces(one, x, panel.y, arrays)], "layout": layout}
+    traces = [trace for one in panel.series for trace in _traces(one, x, panel.y, arrays)]
+    reach = [trace for one in _reach(x, panel) for trace in _traces(one, x, panel.y, arrays)]
+    return {"data": traces + [trace | {"opacity": 0, "hoverinfo": "skip"} for trace in reach], "layout": layout}
+
+
+def _reach(x: Axis, panel: Panel) -> Iterator[Series]:
+    """Unseen points that stretch the axes. plotly's own option for that gives a constant score a range up to 2."""
+    if x.includes or panel.y.includes:
+        first = next(one for one in panel.series if one.y is not None)
+        assert first.y is not None
+        places = np.meshgrid(x.includes or first.x[:1], panel.y.includes or first.y[:1])
+        yield Series("points", "", INK, places[0].ravel().astype(float), places[1].ravel().astype(float))
 
 
 def _text(text: str) -> str:
@@ -65,7 +76,7 @@ def _text(text: str) -> str:
 
 
 def _axis(axis: Axis, *, titled: bool) -> Json:
-    spec: Json = {"title": {"text": _text(axis.title) if titled else ""}}
+    spec: Json = {"title": {"text": _text(axis.title) if titled else "", "standoff": 8}}
     if axis.rows:
         ticks = {"tickvals": list(range(len(axis.rows))), "ticktext": [_text(row) for row in axis.rows]}
         return spec | ticks | {"range": [len(axis.rows) - 0.5, -0.5], "fixedrange": True, "zeroline": False}
@@ -73,7 +84,7 @@ def _axis(axis: Axis, *, titled: bool) -> Json:
         return spec | {"type": "date", "hoverformat": "%a %-d %b %Y, %H:%M:%S"}
     spec |= {"type": axis.scale, "tickformat": ",~f", "hoverformat": ",.5~r"}
     spec |= {"tickvals": list(axis.ticks)} if axis.ticks else {}
-    return spec | ({"autorangeoptions": {"include": list(axis.includes)}} if axis.includes else {})
+    return spec
 
 
 def _traces(series: Series, x: Axis, y: Axis, arrays: Arrays) -> Iterator[Json]:
@@ -91,13 +102,13 @@ def _traces(series: Series, x: Axis, y: Axis, arrays: Arrays) -> Iterator[Json]:
         yield edge | {"y": high, "name": f"{label}, high", "fill": "tonexty", "fillcolor": tint}
     if series.y is None:
         return
-    trace = common | {"y": arrays.values(series.y)}
+    trace: Json = common | {"y": arrays.values(series.y)}
     if series.notes:
         figures = "%{x}" if y.rows else f"{_text(x.title)}: %{{x}}<br>{y.title}: %{{y}}"
         hover = f"%{{hovertext}}<br>{f'{label}: ' if series.kind == 'bars' else ''}{figures}<extra></extra>"
         trace |= {"hovertext": [_text(note) for note in series.notes], "hovertemplate": hover}
     if series.kind == "bars" and series.x_bounds is not None:
-        bar = {"type": "bar", "orientation": "h", "width": 0.62, "marker": {"color": look.colour}}
+        bar: Json = {"type": "bar", "orientation": "h", "width": 0.62, "marker": {"color": look.colour}}
         trace["hovertemplate"] = trace["hovertemplate"].replace("%{x}", "%{customdata:,.2f}")
         yield trace | bar | {"base": arrays.values(series.x_bounds[0]), "customdata": trace["x"]}
     elif series.kind in ("line", "steps"):
@@ -108,7 +119,7 @@ def _traces(series: Series, x: Axis, y: Axis, arrays: Arrays) -> Iterator[Json]:
 
 def _points(series: Series, arrays: Arrays) -> Json:
     look = series.look
-    marker = {"color": look.colour, "symbol": look.marker, "size": 6 if look == ALARM else 11}
+    marker: Json = {"color": look.colour, "symbol": look.marker, "size": 6 if look == ALARM else 11}
     if look != ALARM:
         marker["line"] = {"color": INK.colour, "width": 0.5}
     spec: Json = {"mode": "markers" if series.kind == "points" else "lines+markers", "marker": marker}

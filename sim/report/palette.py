@@ -35,7 +35,7 @@ class Look:
 
 INK = Look("#22272e")
 LIMITS = Look("#8795a1", DASHES[1], width=1)
-BACKDROP = Look("#aab3bc", width=3)
+BACKDROP = Look("#cbd2d9", width=4)
 ALARM = Look("#c1121f", marker="x")
 
 

@@ -59,6 +59,7 @@ def _draw_panel(axes: Axes, x: Axis, panel: Panel) -> None:
         axes.set_ylim(len(panel.y.rows) - 0.5, -0.5)
         axes.axvline(0, color="#57606a", linewidth=0.8, zorder=1)
     else:
+        axes.yaxis.set_major_locator(ticker.MaxNLocator(nbins=round(4 + 2 * panel.height), steps=[1, 2, 5, 10]))
         axes.yaxis.set_major_formatter("{x:,.10g}")
     for value in panel.y.includes:
         axes.update_datalim([(0, value)], updatex=False)
@@ -81,7 +82,7 @@ def _draw_series(axes: Axes, x_axis: Axis, series: Series) -> Any:
         line["drawstyle"] = "steps-post" if stepped else "default"
         if series.y_bounds is not None:
             fill: dict[str, Any] = {"color": look.colour, "alpha": 0.1 if y is None else 0.25, "linewidth": 0}
-            axes.fill_between(x, *series.y_bounds, step="post" if stepped else None, **fill)
+            axes.fill_between(x, series.y_bounds[0], series.y_bounds[1], step="post" if stepped else None, **fill)
             handle = axes.plot(x, series.y_bounds.T, **line)[0] if y is None else None
         return handle if y is None else axes.plot(x, y, **line)[0]
     assert y is not None

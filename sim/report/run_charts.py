@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from market.timebase import HOUR_S
 from sim.report.chart import LOCAL_TIME, Axis, Chart, Panel, Series, steps
 from sim.report.entries import Entry
 from sim.report.palette import ALARM, BACKDROP, DASHES, INK, LIMITS, Look
@@ -37,13 +36,13 @@ def _accumulated(pairs: Pairs) -> Panel:
     return Panel(Axis("Net cost so far, $"), series)
 
 
-def overview_chart(name: str, pairs: Pairs, interval_s: int) -> Chart:
+def overview_chart(name: str, pairs: Pairs) -> Chart:
     """Temperature, power, offers and money in one picture."""
     if len(pairs) > _MOST_IN_OVERVIEW:
         name, pairs = f"{name}: the first {_MOST_IN_OVERVIEW} of {len(pairs)} aggregators", pairs[:_MOST_IN_OVERVIEW]
 
-    def each(key: str, factor: float = 1.0) -> list[Series]:
-        return [steps("", replace(one.look, width=1.1), line.edges_s, factor * line.mean[key]) for one, line in pairs]
+    def each(key: str) -> list[Series]:
+        return [steps("", replace(one.look, width=1.1), line.edges_s, line.mean[key]) for one, line in pairs]
 
     temperatures = [
         Series("line", one.label, one.look, line.middles_s, line.mean["temp_mean_c"]) for one, line in pairs
@@ -52,7 +51,7 @@ def overview_chart(name: str, pairs: Pairs, interval_s: int) -> Chart:
     marks = [mark for _, line in pairs for mark in _violations(line)]
     panels = [
         Panel(Axis("Indoors, °C"), [*bands.values(), *temperatures, *marks], 0.8),
-        Panel(Axis("Power, MW", includes=(0,)), each("energy_mwh", HOUR_S / interval_s), 0.6),
+        Panel(Axis("Power, MW", includes=(0,)), each("power_mw"), 0.6),
         Panel(Axis("Offer, MW", includes=(0,)), each("offered_mw"), 0.6),
         Panel(Axis("Net cost, $"), [replace(one, label="") for one in _accumulated(pairs).series], 0.7),
     ]
@@ -95,8 +94,10 @@ def _comfort_chart(entry: Entry, line: Timeline, note: str) -> Chart:
             "widest of theirs, and each is judged by its own."
         )
         share = steps("", ALARM, line.edges_s, 100 * line.high["violated_share"])
-        panels.append(Panel(Axis("Buildings outside, %", includes=(0, 1)), [share], 0.7))
-    return Chart("comfort", "Temperature", caption + note, LOCAL_TIME, panels)
+        panels.append(Panel(Axis("Buildings outside, %", includes=(0, 1)), [share], 0.8))
+    power = steps("", entry.look, line.edges_s, line.mean["power_mw"], line.extremes("power_mw") if note else None)
+    panels.append(Panel(Axis("Mean power, MW", includes=(0,)), [power], 0.7))
+    return Chart("comfort", "Temperature and power", caption + note, LOCAL_TIME, panels)
 
 
 def _offers_chart(entry: Entry, line: Timeline, note: str) -> Chart:
@@ -110,7 +111,7 @@ def _offers_chart(entry: Entry, line: Timeline, note: str) -> Chart:
     ]
     panels = [
         Panel(Axis("Regulation, MW", includes=(0, 0.1)), offers, 0.9),
-        Panel(Axis("Price, $/MW per hour", includes=(0,)), prices, 0.8),
+        Panel(Axis("Price, $/MW per hour", includes=(0,)), prices, 0.9),
         Panel(Axis("Price, $/MWh", includes=(0,)), [column("Energy price", prices[0].look, "energy_price")], 0.7),
     ]
     caption = "An offer is fixed before its interval's prices are known." if line.worst_scored else "It won no award."
@@ -128,6 +129,8 @@ def _score_chart(entry: Entry, line: Timeline, *, thinned: bool) -> Chart:
     ]
     score = steps("Score", replace(entry.look, width=4), line.edges_s, line.low["score"])
     caption = "How well it followed the signal; credits are in proportion. An interval without an award has no score."
+    if line.worst_scored and line.worst_scored.row["score"] > 0.9995:
+        caption += " Here the plant followed exactly, so all lines lie at 1."
     caption += f" A step is the lowest in {duration(line.step_s)}." if thinned else ""
     panel = Panel(Axis("Score, 0 to 1", includes=(0, 1)), [score, *parts])
     return Chart("score", "Performance score", caption, LOCAL_TIME, [panel])

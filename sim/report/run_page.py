@@ -24,7 +24,7 @@ class RunReport:
         self._pairs = list(zip(self.entries, read_timelines(results), strict=True))
 
     def overview(self) -> Chart:
-        return overview_chart(self._results.summary["name"], self._pairs, self._interval_s)
+        return overview_chart(self._results.summary["name"], self._pairs)
 
     @cached_property
     def comparisons(self) -> list[Chart]:

@@ -52,7 +52,7 @@ def grid_charts(study: StoredStudy) -> Iterator[Chart]:
         values, groups = study.record["grid"][key], _groups(study, key)
         wide = 0 < 15 * min(values) <= max(values)
         x = Axis(key, "log" if wide else "linear", ticks=tuple(values) if wide and len(values) <= 10 else ())
-        panels = []
+        panels: list[Panel] = []
         for figure, (title, factor) in shown:
             series = []
             for label, entries in list(groups.items())[:_MOST_GROUPS]:

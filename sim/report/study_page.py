@@ -114,7 +114,7 @@ def _settled(study: StoredStudy, entry: Entry) -> str:
 
 
 def _with_range(entry: Entry) -> str:
-    mean, spread = spelled(entry, "net_cost_usd")
+    mean, spread = spelled(entry, "net_cost_usd", abs(entry["net_cost_usd"]))
     return f"{mean} ({spread})" if spread else mean
 
 

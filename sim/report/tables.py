@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 from sim.report.entries import Entry, Estimate
@@ -9,6 +10,7 @@ from sim.report.palette import Look
 from sim.report.wording import decimal, percent, usd, whole_percent
 
 _MOST_ROWS = 500
+_NONE = "\N{EN DASH}"
 
 
 @dataclass(frozen=True)
@@ -60,7 +62,11 @@ def plain_table(title: str, header: Sequence[str], rows: Sequence[Sequence[str]]
 
 def summary_table(entries: Sequence[Entry], ranges: str) -> Table:
     """`ranges` says what the small print under a figure is."""
-    rows = [[_name(entry), *(_summary_cell(entry, key) for key in COLUMNS)] for entry in entries]
+    largest_usd = _largest_usd(entries)
+    rows = [
+        [_name(one), *(_promise(one) if key == "promised_risk" else _figure(one, key, largest_usd) for key in COLUMNS)]
+        for one in entries
+    ]
     note = (
         "Net cost is energy less both credits. The possible gain runs from the cheapest schedule without regulation "
         "(0%) to the cheapest with it (100%), both planned with full knowledge of the future. An interval is violated "
@@ -70,16 +76,20 @@ def summary_table(entries: Sequence[Entry], ranges: str) -> Table:
 
 
 def paired_table(differences: Sequence[Entry]) -> Table:
-    rows = [[Cell(one.name, look=one.look), *(_figure(one, key) for key in _PAIRED)] for one in differences]
+    largest_usd = _largest_usd(differences)
+    rows = [
+        [Cell(one.name, look=one.look), *(_figure(one, key, largest_usd) for key in _PAIRED)] for one in differences
+    ]
     header = ["Difference", *(COLUMNS[key].title for key in _PAIRED)]
     return Table("The differences in figures", header, rows, "Shares differ in percentage points.", folded=True)
 
 
-def spelled(entry: Entry, key: str) -> tuple[str, str]:
+def spelled(entry: Entry, key: str, beside_usd: float) -> tuple[str, str]:
     """A figure and its range."""
     (mean, low, high), spell = entry.figures.get(key, Estimate()), COLUMNS[key].spell
+    spell = partial(usd, beside_usd=beside_usd) if spell is usd else spell
     if mean is None:
-        return "\N{EN DASH}", ""
+        return _NONE, ""
     return spell(mean), "" if low is None or high is None or low == high else f"{spell(low)} to {spell(high)}"
 
 
@@ -88,11 +98,16 @@ def _name(entry: Entry) -> Cell:
     return Cell(entry.name, ", ".join(details), look=entry.look)
 
 
-def _figure(entry: Entry, key: str) -> Cell:
-    return Cell(*spelled(entry, key), key, alarming=key == entry.promised_key and entry.exceeds_promise)
+def _largest_usd(entries: Sequence[Entry]) -> float:
+    return max((abs(entry[key]) for entry in entries for key in ("net_cost_usd", "energy_cost_usd")), default=0.0)
 
 
-def _summary_cell(entry: Entry, key: str) -> Cell:
-    if key != "promised_risk" or entry.promised_risk is None:
-        return _figure(entry, key)
-    return Cell(percent(entry.promised_risk), "at any moment" if entry.promises_by_moment else "of intervals", key)
+def _figure(entry: Entry, key: str, beside_usd: float) -> Cell:
+    return Cell(*spelled(entry, key, beside_usd), key, alarming=key == entry.promised_key and entry.exceeds_promise)
+
+
+def _promise(entry: Entry) -> Cell:
+    if entry.promised_risk is None:
+        return Cell(_NONE, key="promised_risk")
+    kind = "at any moment" if entry.promises_by_moment else "of intervals"
+    return Cell(percent(entry.promised_risk), kind, "promised_risk")

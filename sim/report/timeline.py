@@ -16,11 +16,13 @@ _MOST_STEPS_IN_ALL = 36_000
 _STEPS_H = 0.5, 1, 2, 3, 4, 6, 12, 24, 48, 96, 168, 336
 
 _STORED = (
-    "offered_mw awarded_mw score correlation_score delay_score precision_score energy_price capability_price "
-    "mileage_price mileage_ratio energy_mwh energy_cost_usd capability_credit_usd mileage_credit_usd baseline_mw "
-    "temp_min_c temp_mean_c temp_max_c comfort_low_c comfort_high_c violated_share discomfort_degree_hours"
-).split()
-_KEYS = (*_STORED, "net_cost_usd", "paid_mileage_price", "excess_c", "violation_c")
+    *("offered_mw", "awarded_mw", "baseline_mw", "score", "correlation_score", "delay_score", "precision_score"),
+    *("energy_price", "capability_price", "mileage_price", "mileage_ratio"),
+    *("energy_mwh", "energy_cost_usd", "capability_credit_usd", "mileage_credit_usd"),
+    *("temp_min_c", "temp_mean_c", "temp_max_c", "comfort_low_c", "comfort_high_c"),
+    *("violated_share", "discomfort_degree_hours"),
+)
+_KEYS = (*_STORED, "net_cost_usd", "paid_mileage_price", "power_mw", "excess_c", "violation_c")
 
 
 @dataclass(frozen=True)
@@ -86,7 +88,7 @@ def read_timelines(results: Results) -> list[Timeline]:
     for batch in batches(path, _STORED):
         starts_s, owner = times_s(batch), owners(batch, names)
         first_s = first_s or int(starts_s.min())
-        rows = _with_derived({key: batch[key].to_numpy(zero_copy_only=False) for key in _STORED})
+        rows = _with_derived({key: batch[key].to_numpy(zero_copy_only=False) for key in _STORED}, interval_s)
         values, places = np.column_stack([rows[key] for key in _KEYS]), (owner, (starts_s - first_s) // step_s)
         if places[1].max() >= shape[1]:
             raise InputError(f"{path}: is missing or damaged (some intervals have no rows)")
@@ -107,12 +109,13 @@ def read_timelines(results: Results) -> list[Timeline]:
     return [timeline(at) for at in range(len(names))]
 
 
-def _with_derived(rows: dict[str, Floats]) -> dict[str, Floats]:
+def _with_derived(rows: dict[str, Floats], interval_s: int) -> dict[str, Floats]:
     over_c, under_c = rows["temp_max_c"] - rows["comfort_high_c"], rows["comfort_low_c"] - rows["temp_min_c"]
     furthest_c = np.where(over_c >= under_c, rows["temp_max_c"], rows["temp_min_c"])
     return rows | {
         "net_cost_usd": rows["energy_cost_usd"] - rows["capability_credit_usd"] - rows["mileage_credit_usd"],
         "paid_mileage_price": rows["mileage_price"] * rows["mileage_ratio"],
+        "power_mw": rows["energy_mwh"] * HOUR_S / interval_s,
         "excess_c": np.maximum(over_c, under_c),
         "violation_c": np.where(rows["violated_share"] > 0, furthest_c, np.nan),
     }

@@ -12,8 +12,10 @@ def _signed(text: str) -> str:
     return text.replace("-", "\N{MINUS SIGN}" if text.strip("-$0.%") else "")
 
 
-def usd(value: float) -> str:
-    return _signed(f"{'-' * (value < 0)}${abs(value):,.{2 if 0 < abs(value) < 100 else 0}f}")
+def usd(value: float, beside_usd: float = 0.0) -> str:
+    """With cents where it and the figure `beside` it are small."""
+    cents = max(abs(value), beside_usd) < 100
+    return _signed(f"{'-' * (value < 0)}${abs(value):,.{2 * cents}f}")
 
 
 def percent(share: float) -> str:

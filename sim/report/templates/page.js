@@ -4,13 +4,14 @@ const CONFIG = {
   responsive: true,
   displaylogo: false,
   showTips: false,
-  modeBarButtons: [["zoom2d", "pan2d", "autoScale2d", "toImage"]],
+  doubleClick: "reset",
+  modeBarButtons: [["zoom2d", "pan2d", "resetScale2d", "toImage"]],
 };
-const AXIS = { gridcolor: "#e9edf0", zerolinecolor: "#9aa5b1", automargin: true };
+const AXIS = { gridcolor: "#e9edf0", zerolinecolor: "#9aa5b1", automargin: true, ticklabelstandoff: 4 };
 const FOLLOWS_ZOOM = "[data-chart=comfort] *, [data-chart=offers] *, [data-chart=score] *";
 
 let specs, arrays;
-let zoom = { "xaxis.autorange": true }; // shared by the charts over time, and kept from one aggregator to the next
+let zoom; // the range shared by the charts over time, and kept from one aggregator to the next
 
 async function unpack(id) {
   const text = atob(document.getElementById(id).textContent);
@@ -43,10 +44,15 @@ async function draw(element) {
   const { data, layout } = resolve(specs[element.dataset.plot]);
   const narrow = element.clientWidth < 600;
   if (narrow && layout.yaxis.ticktext) layout.yaxis.ticktext = layout.yaxis.ticktext.map((label) => wrap(label, 20));
+  if (layout.xaxis.type === "date") {
+    // No room for markers at the ends, so that charts one above the other line up.
+    const ends = data.flatMap(({ x }) => [x[0], x.at(-1)]).sort();
+    layout.xaxis.range = [ends[0], ends.at(-1)];
+  }
   element.style.height = `${layout.height}px`;
   await Plotly.newPlot(element, data, {
     font: { family: getComputedStyle(document.body).fontFamily, size: narrow ? 10.5 : 12, color: "#3c4652" },
-    margin: { l: narrow ? 52 : 72, r: 12, t: 10, b: 24 },
+    margin: { l: narrow ? 60 : 80, r: 12, t: 10, b: 24 },
     showlegend: false,
     barmode: "overlay",
     dragmode: matchMedia("(hover: none)").matches ? false : "zoom", // a finger must be able to scroll the page
@@ -55,19 +61,18 @@ async function draw(element) {
     xaxis: { ...AXIS, ...layout.xaxis },
     yaxis: { ...AXIS, ...layout.yaxis },
   }, CONFIG);
-  if (element.matches(FOLLOWS_ZOOM)) element.on("plotly_relayout", (change) => shareZoom(element, change));
+  if (element.matches(FOLLOWS_ZOOM)) element.on("plotly_relayout", () => shareZoom(element.layout.xaxis.range));
 }
 
-function shareZoom(source, change) {
-  // Only the reader's drag names the two ends one by one, so the echo of `applyZoom` is told apart from it.
-  if ("xaxis.range[0]" in change) zoom = { "xaxis.range": [change["xaxis.range[0]"], change["xaxis.range[1]"]] };
-  else if (change["xaxis.autorange"] && !zoom["xaxis.autorange"]) zoom = { "xaxis.autorange": true };
-  else return;
+function shareZoom(range) {
+  if (String(range) === String(zoom)) return; // the echo of `applyZoom`
+  zoom = [...range];
   applyZoom();
 }
 
 function applyZoom() {
-  return Promise.all(shown().filter((plot) => plot.matches(FOLLOWS_ZOOM)).map((plot) => Plotly.relayout(plot, structuredClone(zoom))));
+  const behind = shown().filter((plot) => zoom && plot.matches(FOLLOWS_ZOOM) && String(plot.layout.xaxis.range) !== String(zoom));
+  return Promise.all(behind.map((plot) => Plotly.relayout(plot, { "xaxis.range": [...zoom] })));
 }
 
 function shown() {
@@ -76,7 +81,7 @@ function shown() {
 
 async function drawShown() {
   document.body.dataset.state = "drawing";
-  await Promise.all(shown().map((plot) => (plot.data ? Plotly.Plots.resize(plot) : draw(plot))));
+  await Promise.all(shown().filter((plot) => !plot.data).map(draw));
   await applyZoom();
   document.body.dataset.state = "drawn";
 }
@@ -93,6 +98,9 @@ function choose(button) {
   [...button.parentElement.children].forEach((other, at) => {
     other.setAttribute("aria-pressed", other === button);
     choices[at].hidden = other !== button;
+    // A hidden chart would miss a change of the window's size, so each is drawn anew.
+    for (const plot of choices[at].querySelectorAll(".js-plotly-plot")) Plotly.purge(plot);
+    for (const entry of choices[at].querySelectorAll(".legend button")) entry.setAttribute("aria-pressed", true);
   });
   drawShown();
 }
