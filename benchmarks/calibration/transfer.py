@@ -13,10 +13,10 @@ from optimizer.problem import Problems
 from sim.calibration.signal_statistics import CONDUCTANCE_MW_PER_C, COP, HEAT_CAPACITY_MWH_PER_C, WINDOWS
 
 RISKS = 0.01, 0.05, 0.1, 0.2
-# Start temperatures, and an energy price whose sign presses the offer against that limit.
-CASES = {"warm": ((27.0, 27.3, 27.6), 50.0), "cold": ((23.0, 22.7, 22.4), -50.0)}
+# Start temperatures, and a heat load in MW at which selling more regulation presses the building against that limit.
+CASES = {"warm": ((27.0, 27.3, 27.6), 5.0), "cold": ((23.0, 22.7, 22.4), 1.5)}
 
-_LOW_C, _HIGH_C, _OUTDOOR_C, _HEAT_LOAD_MW = 22.0, 28.0, 33.0, 3.0
+_LOW_C, _HIGH_C, _OUTDOOR_C = 22.0, 28.0, 33.0
 _DECAY_PER_H = CONDUCTANCE_MW_PER_C / HEAT_CAPACITY_MWH_PER_C
 
 
@@ -28,11 +28,11 @@ def learn(hours: Floats) -> Margin:
 
 def violation_shares(margin: Margin, limit: str, warming_c: Floats) -> Floats:
     """For each start temperature near a limit, the share of hours that break the offer's most broken constraint."""
-    starts_c, energy_price = np.array(CASES[limit][0]), CASES[limit][1]
-    offers = solve_direct(_problems(starts_c, energy_price), margin)
+    starts_c, heat_load_mw = np.array(CASES[limit][0]), CASES[limit][1]
+    offers = solve_direct(_problems(starts_c, heat_load_mw), margin)
     if not offers.feasible.all():
         raise ValueError(f"there is no offer near the {limit} limit")
-    settles_c = _OUTDOOR_C + (_HEAT_LOAD_MW - COP * offers.baseline_mw) / CONDUCTANCE_MW_PER_C
+    settles_c = _OUTDOOR_C + (heat_load_mw - COP * offers.baseline_mw) / CONDUCTANCE_MW_PER_C
     kept = np.exp(-_DECAY_PER_H * np.linspace(0, 1, WINDOWS + 1))
     drift_c = np.outer(starts_c - settles_c, kept) + settles_c[:, None]
     swing_c = offers.regulation_mw[:, None] * warming_c[:, None, :]  # by hour, start and column
@@ -41,7 +41,7 @@ def violation_shares(margin: Margin, limit: str, warming_c: Floats) -> Floats:
     return np.concatenate([too_warm, too_cold], axis=2).mean(axis=0).max(axis=1)
 
 
-def _problems(starts_c: Floats, energy_price: float) -> Problems:
+def _problems(starts_c: Floats, heat_load_mw: float) -> Problems:
     """The paper's building. What is not given is zero, so that the signal is all that is uncertain."""
     given = {
         "heat_capacity_mwh_per_c": HEAT_CAPACITY_MWH_PER_C,
@@ -53,9 +53,9 @@ def _problems(starts_c: Floats, energy_price: float) -> Problems:
         "end_low_c": _LOW_C,
         "end_high_c": _HIGH_C,
         "outdoor_c": _OUTDOOR_C,
-        "heat_load_mw": _HEAT_LOAD_MW,
+        "heat_load_mw": heat_load_mw,
         "regulation_max_mw": 1.0,
-        "energy_price": energy_price,
+        "energy_price": 30.0,
         "revenue_per_mw": 60.0,
     }
     arrays = {field.name: np.full(len(starts_c), given.get(field.name, 0.0)) for field in fields(Problems)}
