@@ -34,6 +34,7 @@ LEAST_LOG_S = DAY_S
 HELD_OUT_SHARE = 0.25
 _LEAST_STRETCH_STEPS = 6
 _WEEKEND_HOUR = 120
+_LEAST_DAYS_PER_HOUR = 1.5  # seen once only, an hour's own load would explain all that happened in it
 
 LoadShape = Literal["constant", "by hour", "by hour on weekdays"]
 
@@ -105,7 +106,7 @@ def fit_building(trend: Trend, cop: float) -> BuildingFit:
     )
     margins = _margins(best, slopes, logged_s)
     values = (conductance * predictor.time_constant_h, conductance, predictor.time_constant_h)
-    check_feedback(trend, predictor, best.stretches, best.powers)
+    check_feedback(trend, predictor, best.stretches, best.powers, margins[0])
     check_margins(trend, rows, predictor, margins)
     check_direction(trend, rows, warming)
     capacity, conductances, time_constant = (
@@ -148,8 +149,9 @@ def _fit_candidate(
         stretches.append(Stretch(times_s, trend.indoor_c[run], outdoor_c, inputs))
     predictor = fit_predictor(stretches, trend.step_s, like)
     errors = errors_c(predictor, stretches)
-    # Schwarz's criterion: a further weight must earn its place.
-    criterion = len(errors) * np.log(np.mean(errors**2) + 1e-8) + len(predictor.weights) * np.log(len(errors))
+    # Akaike's criterion. A stricter one drops a daily heat load, which then passes for the weather's effect.
+    criterion = len(errors) * np.log(np.mean(errors**2) + predictor.least_error_c**2) + 2 * len(predictor.weights)
+    criterion += (powers - 1) * np.log(len(errors))  # a second power must be beyond doubt, or it splits the first
     return _Candidate(shape, powers, stretches, predictor, float(criterion))
 
 
@@ -157,16 +159,18 @@ def _choose_inputs(trend: Trend, runs: list[Ints]) -> _Candidate:
     hours = hour_of_week(trend.start_s + trend.step_s * np.concatenate(runs))
     steps_seen = np.bincount(hours, minlength=168).reshape(7, 24) * trend.step_s / HOUR_S
     shapes: list[LoadShape] = ["constant"]
-    if steps_seen.sum(axis=0).min() >= 1.5:
+    if steps_seen.sum(axis=0).min() >= _LEAST_DAYS_PER_HOUR:
         shapes.append("by hour")
     if min(steps_seen[:5].sum(axis=0).min(), steps_seen[5:].sum(axis=0).min()) >= 0.5 and len(shapes) > 1:
         shapes.append("by hour on weekdays")
-    best = min((_fit_candidate(trend, runs, shape, 1) for shape in shapes), key=lambda fit: fit.criterion)
+    candidates = [_fit_candidate(trend, runs, shape, 1) for shape in shapes]
     # A logger may stamp power at an instant or at its interval's end, and then the next row tells of this step too.
     # A thermostat that answers the next reading also links the two, but with the opposite sign.
-    both = _fit_candidate(trend, runs, best.shape, 2, best.predictor)
-    weights = both.predictor.weights
-    return both if both.criterion < best.criterion and weights[1] * best.predictor.weights[0] > 0 else best
+    for single in tuple(candidates):
+        both = _fit_candidate(trend, runs, single.shape, 2, single.predictor)
+        if both.predictor.weights[1] * single.predictor.weights[0] > 0:
+            candidates.append(both)
+    return min(candidates, key=lambda fit: fit.criterion)
 
 
 def _margins(fit: _Candidate, slopes: Floats, logged_s: int) -> Floats:

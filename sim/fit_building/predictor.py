@@ -19,6 +19,8 @@ from market.timebase import HOUR_S
 TIME_CONSTANT_LIMITS_H = (0.1, 2000.0)
 HORIZON_S = 2 * HOUR_S  # from gate closure to the end of delivery
 SHAPE_COUNT = 4
+LEAST_NOISE_C = 0.02
+"""No sensor is trusted further. A cleaner log would be fitted to its finest detail, such as when a reading is taken."""
 _NOISE_SPREAD = 1.0
 _SHAPE_LIMITS = np.log([TIME_CONSTANT_LIMITS_H, (0.2, 24.0), (1e-3, 1e3), (1e-3, 1e3)]).T
 
@@ -61,12 +63,21 @@ class Predictor:
         step_h = self.step_s / HOUR_S
         fleeting, persisting = np.exp(2 * self.shape[2:])
         heat = np.array([1, -self.persistence])
-        both = np.convolve(heat, [1, -self.keep])
-        spectrum = np.convolve(both, both[::-1])
+        spectrum = np.convolve(self.dynamics_polynomial, self.dynamics_polynomial[::-1])
         spectrum[1:4] += fleeting * step_h * np.convolve(heat, heat[::-1])
         spectrum[2] += persisting * step_h**2 * (1 - self.persistence**2)
         roots = np.roots(spectrum)
         return np.poly(roots[np.argsort(np.abs(roots))[:2]]).real.astype(float)
+
+    @property
+    def dynamics_polynomial(self) -> Floats:
+        return np.convolve([1, -self.persistence], [1, -self.keep])
+
+    @property
+    def least_error_c(self) -> float:
+        """The root mean square error that `LEAST_NOISE_C` in the readings would cause by itself."""
+        response = lfilter(self.dynamics_polynomial, self.filter_polynomial, np.eye(1, 500)[0])
+        return LEAST_NOISE_C * float(np.linalg.norm(response))
 
 
 def _regression(predictor: Predictor, stretches: list[Stretch]) -> tuple[Floats, Floats]:
@@ -97,7 +108,8 @@ def fit_predictor(stretches: list[Stretch], step_s: int, like: Predictor | None 
         predictor = Predictor(step_s, shape, np.empty(0))
         target, regressors = _regression(predictor, stretches)
         weights = np.linalg.lstsq(regressors.T @ regressors, regressors.T @ target, rcond=1e-13)[0].astype(float)
-        return replace(predictor, weights=weights), target - regressors @ weights
+        errors = np.append(target - regressors @ weights, np.sqrt(len(target)) * predictor.least_error_c)
+        return replace(predictor, weights=weights), errors
 
     starts = [np.log([hours, 1, noise, noise]) for hours in (3, 20) for noise in (0.1, 1, 10)]
     start = min(starts + ([like.shape] if like else []), key=lambda shape: np.sum(solve(shape)[1] ** 2))
@@ -123,7 +135,7 @@ def covariances(predictor: Predictor, stretches: list[Stretch], groups: Ints) ->
     # The ridge turns a direction that the log says nothing about into a huge variance, where a pseudo-inverse gives 0.
     ridge = np.eye(len(scale))
     freedom = max(len(errors) - len(scale) - 2 * len(stretches), 1)
-    variance = max(errors @ errors / freedom, 1e-6)  # no sensor is finer
+    variance = max(errors @ errors / freedom, predictor.least_error_c**2)
     information = jacobian.T @ jacobian + 1e-13 * ridge
     # A noise that is too small to show has a flat slope, along which a straight line would run far past its limits.
     noises = np.arange(1, SHAPE_COUNT)
@@ -142,6 +154,5 @@ def forecast_errors_c(predictor: Predictor, stretch: Stretch, steps: int) -> Flo
 
     Such an error is the sum of the one-step errors on the way, each carried forward by the model.
     """
-    dynamics = np.convolve([1, -predictor.persistence], [1, -predictor.keep])
-    carried = lfilter(predictor.filter_polynomial, dynamics, np.eye(1, steps)[0])
+    carried = lfilter(predictor.filter_polynomial, predictor.dynamics_polynomial, np.eye(1, steps)[0])
     return lfilter(carried, [1], errors_c(predictor, [stretch]))[steps:]

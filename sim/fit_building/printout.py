@@ -1,16 +1,20 @@
-"""A fit as a building for a scenario file, with all else in comments."""
+"""A fit as an item of a scenario's `buildings`, with all else in comments."""
 
 import json
 import math
 import textwrap
+from collections.abc import Iterator
 
 import numpy as np
 
+from market.timebase import DAY_S
 from sim.errors import InputError
 from sim.fit_building.estimate import HELD_OUT_SHARE, BuildingFit, Estimate
 from sim.fit_building.predictor import HORIZON_S
 from sim.inputs.trend import Trend
 from sim.inputs.wording import duration
+
+_INDENT = " " * 6  # of a building in the bundled scenarios
 
 
 def building_yaml(fit: BuildingFit, trend: Trend, cop: float) -> str:
@@ -23,9 +27,10 @@ def building_yaml(fit: BuildingFit, trend: Trend, cop: float) -> str:
         "intervals. The log fixes only the ratios to COP: capacity, conductance and heat load scale with it.",
         f"Time constant: {_figure(fit.time_constant_h.value)} h ({_range(fit.time_constant_h)}).",
         _held_out_remark(fit),
+        *_cautions(fit, trend),
         *trend.repairs,
     ]
-    comments = [f"# {line}" for remark in remarks for line in textwrap.wrap(remark, 116)]
+    comments = [f"# {line}" for remark in remarks for line in textwrap.wrap(remark, 110)]
     capacity = fit.heat_capacity_mwh_per_c
     keys = [
         f"name: {json.dumps(trend.name.split('.')[0][:100] or 'building')}",
@@ -41,7 +46,16 @@ def building_yaml(fit: BuildingFit, trend: Trend, cop: float) -> str:
         f"comfort_c: [{math.floor(low_c)}, {math.floor(high_c) + 1}]",
         f"initial_c: {usual_c:.1f}",
     ]
-    return "\n".join(comments + keys)
+    item = [f"- {keys[0]}", *(f"  {key}" for key in keys[1:])]
+    return textwrap.indent("\n".join(comments + item), _INDENT)
+
+
+def _cautions(fit: BuildingFit, trend: Trend) -> Iterator[str]:
+    """Biases that the intervals cannot show."""
+    if fit.load_shape == "constant" and fit.logged_s < 2 * DAY_S:
+        yield "Warning: so short a log cannot show a daily heat load, which would pass for a higher conductance."
+    if np.nanstd(np.diff(trend.power_mw)) > np.nanstd(trend.power_mw):
+        yield "The power jumps from row to row. If its rows are instants and not means, the capacity is too high."
 
 
 def _held_out_remark(fit: BuildingFit) -> str:

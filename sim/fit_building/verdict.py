@@ -3,19 +3,14 @@
 import numpy as np
 
 from market.arrays import Floats, Ints
-from market.timebase import HOUR_S
+from market.timebase import DAY_S, HOUR_S
 from sim.errors import InputError
-from sim.fit_building.predictor import (
-    HORIZON_S,
-    TIME_CONSTANT_LIMITS_H,
-    Predictor,
-    Stretch,
-    errors_c,
-    forecast_errors_c,
-)
+from sim.fit_building.predictor import TIME_CONSTANT_LIMITS_H, Predictor, Stretch
 from sim.inputs.trend import Trend
 
 WIDEST_FACTOR = 1.5  # of a 95% interval, either way
+_WIDEST_FACTOR_IN_FEEDBACK = 1.15
+_MOST_ANSWERING = 0.35  # setpoint steps give up to 0.2, and a fixed setpoint under unlogged heat 0.4 to 0.9
 STEP_TEST = (
     "log a week in which the setpoint is moved by a degree or two, for some hours at a time and at varying hours"
 )
@@ -49,7 +44,7 @@ def check_margins(trend: Trend, rows: Ints, predictor: Predictor, margins: Float
         steady_weather = len(loose) == 1 and "conductance" in loose[0]
         spread_c = np.std(trend.outdoor_c[rows] - trend.indoor_c[rows])
         mend = f"log more days of differing weather (outdoors less indoors varies by {spread_c:.1f} degC here)"
-        cause = f"it fixes {' and '.join(loose)}, where {WIDEST_FACTOR:g} is the most that is of use"
+        cause = f"it fixes {' and '.join(loose)}, and a usable fit is within a factor of {WIDEST_FACTOR:g}"
         raise unidentified(trend, cause, mend if steady_weather else STEP_TEST)
 
 
@@ -64,33 +59,28 @@ def check_direction(trend: Trend, rows: Ints, warming: float) -> None:
         raise unidentified(trend, cause, STEP_TEST)
 
 
-def check_feedback(trend: Trend, predictor: Predictor, stretches: list[Stretch], powers: int) -> None:
+def check_feedback(trend: Trend, predictor: Predictor, stretches: list[Stretch], powers: int, margin: float) -> None:
     """Under a fixed setpoint the plant cancels whatever heat the log does not show, and so seems to achieve little.
 
-    The fit then finds too large a heat capacity, with a narrow interval. It takes both signs: that the plant works
-    hardest when the room is furthest off, and that unknown heat accounts for a good part of the temperature's moves.
+    The fit then finds a heat capacity that is several times too large, and a longer log only narrows the interval
+    around it. It takes both signs: that the plant works harder just as the room drifts off, and that a week of such a
+    log would fix the capacity loosely. `margin` is that of the capacity's logarithm.
     """
-    steps = HORIZON_S // predictor.step_s
-    stretches = [stretch for stretch in stretches if len(stretch.times_s) > steps]
-    if not stretches:
-        return
-    noise = np.mean(errors_c(predictor, stretches) ** 2)
-    unknown = np.mean(np.concatenate([forecast_errors_c(predictor, each, steps) for each in stretches]) ** 2) - noise
-    moves = np.mean(np.concatenate([each.indoor_c[steps:] - each.indoor_c[:-steps] for each in stretches]) ** 2)
-    if unknown > 0.1 * max(moves - 2 * noise, 0) and _answering(predictor, stretches, powers) > 0.5:
-        cause = (
-            "the plant only answers heat that was not logged, as under a fixed setpoint, which hides the heat capacity"
-        )
+    weeks = sum(len(stretch.times_s) for stretch in stretches) * predictor.step_s / (7 * DAY_S)
+    loose = margin * np.sqrt(max(weeks, 1)) > np.log(_WIDEST_FACTOR_IN_FEEDBACK)
+    if loose and _answering(predictor, stretches, powers) > _MOST_ANSWERING:
+        cause = "the plant mostly answers the room, as under a fixed setpoint, which hides the heat capacity"
         raise unidentified(trend, cause, STEP_TEST)
 
 
 def _answering(predictor: Predictor, stretches: list[Stretch], powers: int) -> float:
-    """The correlation of the room's hourly warmth with the plant's cooling, apart from weather and time of day."""
+    """The correlation of hourly changes in the room's warmth and the plant's cooling, apart from weather and hour."""
     steps, hourly = HOUR_S // predictor.step_s, []
     for stretch in stretches:
         cooling_c = -stretch.inputs[:, :powers] @ predictor.weights[:powers]
         columns = np.column_stack([stretch.indoor_c, cooling_c, stretch.outdoor_c, stretch.inputs[:, powers:]])
-        hourly.append(columns[: len(columns) // steps * steps].reshape(-1, steps, columns.shape[1]).mean(axis=1))
-    means = np.concatenate(hourly)
-    warmth, cooling = (means[:, :2] - means[:, 2:] @ np.linalg.lstsq(means[:, 2:], means[:, :2])[0]).T
+        means = columns[: len(columns) // steps * steps].reshape(-1, steps, columns.shape[1]).mean(axis=1)
+        hourly.append(np.diff(means, axis=0))
+    changes = np.concatenate(hourly)
+    warmth, cooling = (changes[:, :2] - changes[:, 2:] @ np.linalg.lstsq(changes[:, 2:], changes[:, :2])[0]).T
     return float(warmth @ cooling / (np.linalg.norm(warmth) * np.linalg.norm(cooling) + 1e-12))
