@@ -74,6 +74,7 @@ def execute(
             store.flush()
             if store.parts:
                 write_summary(folder, model, stopped_by=str(error))
+                write_run_report(load_results(folder), picture=picture)
             store.close(manifest, "stopped")
             raise StrategyError(f"{error}. The results so far are in {folder}") from error.__cause__
         finally:

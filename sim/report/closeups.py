@@ -89,7 +89,8 @@ def _comfort_chart(entry: Entry, moment: Moment, trace: pa.Table, buildings: pa.
     series = [band, Series("line", label, replace(entry.look, width=2), x, trace["temp_c"].to_numpy().astype(float))]
     if len(buildings) > 1:
         reach_c = np.array([[row["temp_min_c"]], [row["temp_max_c"]]])
-        series.insert(1, steps("Coolest to warmest in the interval", entry.look, x[[0, -1]], None, reach_c))
+        thin = replace(entry.look, width=0.5)
+        series.insert(1, steps("Coolest to warmest in the interval", thin, x[[0, -1]], None, reach_c))
     panels = [Panel(Axis("Temperature, °C"), series)]
     caption = f"From {local_text(moment.start_s)}, every 2 seconds. {_worst_building(buildings)}"
     if row["awarded_mw"]:

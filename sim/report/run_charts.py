@@ -132,5 +132,5 @@ def _score_chart(entry: Entry, line: Timeline, *, thinned: bool) -> Chart:
     if line.worst_scored and line.worst_scored.row["score"] > 0.9995:
         caption += " Here the plant followed exactly, so all lines lie at 1."
     caption += f" A step is the lowest in {duration(line.step_s)}." if thinned else ""
-    panel = Panel(Axis("Score, 0 to 1", includes=(0, 1)), [score, *parts])
+    panel = Panel(Axis("Score, 0 to 1", includes=(0.75, 1)), [score, *parts])
     return Chart("score", "Performance score", caption, LOCAL_TIME, [panel])

@@ -99,6 +99,9 @@ def read_timelines(results: Results) -> list[Timeline]:
         scores.add(rows, starts_s, owner, -rows["score"].round(6), rows["awarded_mw"])
         comfort.add(rows, starts_s, owner, rows["discomfort_degree_hours"], rows["excess_c"])
 
+    summed_usd = [one["energy_cost_usd"] for one in results.summary["aggregators"].values()]
+    if not np.allclose(total[:, :, _KEYS.index("energy_cost_usd")].sum(axis=1), summed_usd):
+        raise InputError(f"{path}: is missing or damaged (it does not add up to summary.json)")
     edges_s = first_s + np.minimum(np.arange(shape[1] + 1.0) * step_s, span_s)
     tables = total / np.where(count, count, np.nan), total, low, high
 
