@@ -100,8 +100,7 @@ def clear(
     # What joins between the two prices is marginal, and takes the remainder in merit order.
     taken = willing(too_low)
     for position, (tranche, most) in enumerate(zip(order, willing(enough), strict=True)):
-        wanted = max(missing(taken), 0.0)
-        if wanted > 1e-12 and most > taken[position]:
+        if most > taken[position] and (wanted := missing(taken)) > 1e-12:
             if tranche.stacked_mw is not None:
                 wanted = curve.added_mw(tranche.stacked_mw + taken[position], wanted)
             taken[position] = min(most, taken[position] + wanted)

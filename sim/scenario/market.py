@@ -81,7 +81,7 @@ def _blocks(resource: Literal["slow", "fast", "demand"], *blocks: tuple[float, f
 DEFAULT_SUPPLY = (
     *_blocks("demand", (40, 0), (45, 4)),
     *_blocks("fast", (60, 0), (30, 10), (30, 18)),
-    *_blocks("slow", (105, 0), *((20, round(17 * 1.05**step, 1)) for step in range(30)), (100, 150), (100, 400)),
+    *_blocks("slow", (105, 0), *((10, round(17 * 1.025**step, 1)) for step in range(60)), (100, 150), (100, 400)),
 )
 
 
