@@ -1,0 +1,33 @@
+import numpy as np
+import pytest
+from scipy import stats
+
+from sim.study.statistics import differences, estimate, means
+
+
+def test_an_interval_is_students():
+    # The table's 97.5% point with 4 degrees of freedom is 2.776, and the standard error is sqrt(2.5 / 5).
+    assert estimate([1, 2, 3, 4, 5]) == pytest.approx({"mean": 3, "low": 1.037, "high": 4.963}, abs=1e-3)
+    assert estimate([4.0]) == {"mean": 4.0, "low": None, "high": None}
+
+
+def test_differences_pair_by_seed_and_not_by_position():
+    rng = np.random.default_rng(1)
+    weeks = rng.normal(1000, 300, 8)
+    ours = weeks - 20 + rng.normal(0, 5, 8)
+    runs = {seed: {"net_cost_usd": ours[seed]} for seed in range(7)}
+    reference = {seed: {"net_cost_usd": weeks[seed]} for seed in range(7, 0, -1)}
+    found = differences(runs, reference)["net_cost_usd"]
+    assert (found["low"], found["high"]) == pytest.approx(stats.ttest_rel(ours[1:7], weeks[1:7]).confidence_interval())
+
+
+def test_a_missing_figure_is_left_out_and_a_share_stays_a_share():
+    runs = {
+        1: {"strategy": "p2", "mean_score": None, "gain_share": None, "fallback_share": 0.0},
+        2: {"strategy": "p2", "mean_score": 0.9, "gain_share": None, "fallback_share": 0.5},
+    }
+    assert means(runs) == {
+        "mean_score": {"mean": 0.9, "low": None, "high": None},
+        "gain_share": {"mean": None, "low": None, "high": None},
+        "fallback_share": {"mean": 0.25, "low": 0.0, "high": 1.0},
+    }
