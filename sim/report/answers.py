@@ -56,8 +56,9 @@ def money_sentence(entry: Entry) -> str:
 
 def shared_cautions(entries: Sequence[Entry]) -> list[str]:
     cautions = []
-    if over := [entry.name for entry in entries if entry.exceeds_promise]:
-        cautions.append(f"More risk than promised: {listed(over)}.")
+    for doubtful, words in (False, "More risk than promised"), (True, "More risk than promised, but within chance"):
+        if over := [one.name for one in entries if one.exceeds_promise and one.excess_may_be_chance == doubtful]:
+            cautions.append(f"{words}: {listed(over)}.")
     if seers := [entry.name for entry in entries if entry.foresight]:
         cautions.append(f"With foresight, and so a bound rather than a result that one could have: {listed(seers)}.")
     if idle := [one.name for one in entries if not one["mean_awarded_mw"] and one.strategy != "thermostat"]:

@@ -7,11 +7,15 @@ from pathlib import PurePath
 from typing import Any
 
 from market.timebase import local_text
+from sim.report.entries import Entry
 from sim.report.page import Section
 from sim.report.tables import Cell, Table, plain_table
 from sim.report.wording import duration, listed, percent
 from sim.results.reading import Results
 
+Cases = Sequence[tuple[Results, Sequence[Entry]]]  # a run of each case, and its entries
+
+_MOST_UNFOLDED = 10
 _ORIGINS = {"file": "From a file", "emulated": "Emulated", "given": "Typed in"}
 _MAIN_INPUTS = {
     "market.signal": "the signal",
@@ -36,7 +40,8 @@ def origins(runs: Sequence[Results]) -> str:
     return " ".join(sentences)
 
 
-def assumptions(runs: Sequence[Results], seeds: Sequence[int], more: Sequence[Table]) -> Section:
+def assumptions(cases: Cases, seeds: Sequence[int], more: Sequence[Table]) -> Section:
+    runs = [run for run, _ in cases]
     inputs = [
         (record["key"], _ORIGINS.get(record["origin"], record["origin"]), _pairs(record["description"]))
         for record in _records(runs)
@@ -49,7 +54,7 @@ def assumptions(runs: Sequence[Results], seeds: Sequence[int], more: Sequence[Ta
     tables = [
         plain_table("Inputs", ["Key", "Origin", "Read as"], _distinct(inputs)),
         plain_table("Repairs to the data", ["Key", "Repair"], _distinct(repairs)),
-        _bidders(runs),
+        _bidders(cases),
         *more,
         plain_table("To repeat it", [], _distinct(setup)),
         plain_table("Input files", ["File", "SHA-256"], _distinct(hashes), folded=True),
@@ -77,23 +82,24 @@ def qualification_table(events: Sequence[dict[str, Any]]) -> Table:
     return plain_table("Qualification", ["Aggregator", "When", "What happened"], rows, folded=uneventful)
 
 
-def _bidders(runs: Sequence[Results]) -> Table:
-    shares: dict[tuple[str, ...], list[float]] = {}
-    for run in runs:
-        for spec in run.manifest["scenario"]["aggregators"]:
-            one = run.summary["aggregators"][spec["name"]]
-            settings = {key: value for key, value in spec["strategy"].items() if key not in ("name", "solver")}
+def _bidders(cases: Cases) -> Table:
+    rows = []
+    for run, entries in cases:
+        specs = {spec["name"]: spec["strategy"] for spec in run.manifest["scenario"]["aggregators"]}
+        for entry in entries:
+            settings = {key: value for key, value in specs[entry.aggregator].items() if key not in ("name", "solver")}
             row = (
-                spec["name"],
-                f"{one['strategy']} ({_pairs(settings)})" if settings else one["strategy"],
-                f"{one['buildings']:,}",
-                one["solver"] or "none",
-                "yes" if one["foresight"] else "no",
+                entry.name,
+                f"{entry.strategy} ({_pairs(settings)})" if settings else entry.strategy,
+                f"{entry['buildings']:,.0f}",
+                run.summary["aggregators"][entry.aggregator]["solver"] or "none",
+                "yes" if entry.foresight else "no",
+                percent(entry["fallback_share"]),
             )
-            shares.setdefault(row, []).append(one["fallback_share"])
-    rows = [[*map(Cell, row), Cell(percent(sum(found) / len(found)))] for row, found in shares.items()]
+            rows.append(list(map(Cell, row)))
+    header = "Aggregator", "Strategy", "Buildings", "Solver", "Foresight", "Fallbacks"
     note = "A fallback is a building's interval in which the strategy found no feasible offer, or its solver failed."
-    return Table("Bidders", ["Aggregator", "Strategy", "Buildings", "Solver", "Foresight", "Fallbacks"], rows, note)
+    return Table("Bidders", header, rows, note, folded=len(rows) > _MOST_UNFOLDED)
 
 
 def _records(runs: Sequence[Results]) -> list[dict[str, Any]]:

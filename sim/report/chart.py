@@ -44,10 +44,6 @@ class Panel:
     series: Sequence[Series]
     height: float = 1.0
 
-    @property
-    def legend(self) -> list[Series]:
-        return list({one.label: one for one in self.series if one.label}.values())
-
 
 @dataclass(frozen=True)
 class Chart:
@@ -58,6 +54,11 @@ class Chart:
     caption: str
     x: Axis
     panels: Sequence[Panel]
+
+    def legend(self, at: int) -> list[Series]:
+        """What a panel's legend lists: nothing that a panel above it has listed."""
+        above = {one.label for panel in self.panels[:at] for one in panel.series}
+        return list({one.label: one for one in self.panels[at].series if one.label not in {"", *above}}.values())
 
 
 def steps(label: str, look: Look, edges_s: Floats, y: Floats | None, bounds: Floats | None = None) -> Series:

@@ -27,10 +27,12 @@ class Entry:
     label: str  # the name, fit for a chart
     look: Look
     figures: dict[str, Estimate]  # by summary.json's keys
+    aggregator: str = ""
     strategy: str = ""
     foresight: bool = False
     promised_risk: float | None = None
     settings: dict[str, Any] = field(default_factory=dict)  # of a study's grid
+    case: str = ""  # those settings in words
 
     def __getitem__(self, key: str) -> float:
         """A figure's mean, or NaN where there is none."""
@@ -50,6 +52,11 @@ class Entry:
     def exceeds_promise(self) -> bool:
         return self.promised_risk is not None and self[self.promised_key] > self.promised_risk
 
+    @property
+    def excess_may_be_chance(self) -> bool:
+        low = self.figures[self.promised_key].low
+        return low is not None and self.promised_risk is not None and low <= self.promised_risk
+
 
 def run_entries(results: Results) -> list[Entry]:
     aggregators = results.summary["aggregators"]
@@ -59,7 +66,7 @@ def run_entries(results: Results) -> list[Entry]:
         figures = {key: Estimate(value) for key, value in one.items() if type(value) in (int, float)}
         risk = Estimate(one["violation_interval_share"], one["risk_low"], one["risk_high"])
         figures["violation_interval_share"] = risk
-        entries.append(Entry(name, label, look, figures, one["strategy"], one["foresight"], one["promised_risk"]))
+        entries.append(Entry(name, label, look, figures, name, one["strategy"], one["foresight"], one["promised_risk"]))
     return entries
 
 

@@ -75,6 +75,10 @@ def _text(text: str) -> str:
     return html.escape(text, quote=False).replace("%{", "%&#123;")
 
 
+def _faded(colour: str, opacity: float) -> str:
+    return f"rgba({','.join(map(str, bytes.fromhex(colour[1:])))},{opacity})"
+
+
 def _axis(axis: Axis, *, titled: bool) -> Json:
     spec: Json = {"title": {"text": _text(axis.title) if titled else "", "standoff": 8}}
     if axis.rows:
@@ -96,7 +100,7 @@ def _traces(series: Series, x: Axis, y: Axis, arrays: Arrays) -> Iterator[Json]:
 
     if series.kind in ("line", "steps") and series.y_bounds is not None:
         edge = common | {"mode": "lines", "line": line | {"width": look.width if series.y is None else 0}}
-        tint = f"rgba({','.join(map(str, bytes.fromhex(look.colour[1:])))},{0.1 if series.y is None else 0.25})"
+        tint = _faded(look.colour, 0.1 if series.y is None else 0.25)
         low, high = map(arrays.values, series.y_bounds)
         yield edge | {"y": low, "name": f"{label}, low"}
         yield edge | {"y": high, "name": f"{label}, high", "fill": "tonexty", "fillcolor": tint}
@@ -126,5 +130,5 @@ def _points(series: Series, arrays: Arrays) -> Json:
     for key, mean, bounds in ("error_x", series.x, series.x_bounds), ("error_y", series.y, series.y_bounds):
         if bounds is not None and mean is not None:
             reach = {"array": arrays.values(bounds[1] - mean), "arrayminus": arrays.values(mean - bounds[0])}
-            spec[key] = reach | {"color": look.colour, "thickness": 1.2, "width": 3, "symmetric": False}
+            spec[key] = reach | {"color": _faded(look.colour, 0.55), "thickness": 1.2, "width": 3, "symmetric": False}
     return spec

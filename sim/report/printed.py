@@ -23,8 +23,8 @@ def draw(chart: Chart) -> Figure:
     heights = [panel.height for panel in chart.panels]
     figure = Figure(figsize=(_WIDTH_IN, 1.1 + _PANEL_IN * sum(heights)), layout="constrained")
     column = figure.subplots(len(heights), sharex=True, squeeze=False, height_ratios=heights)[:, 0]
-    for axes, panel in zip(column, chart.panels, strict=True):
-        _draw_panel(axes, chart.x, panel)
+    for at, (axes, panel) in enumerate(zip(column, chart.panels, strict=True)):
+        _draw_panel(axes, chart.x, panel, [one.label for one in chart.legend(at)])
     _label_x(column[-1], chart.x)
     figure.suptitle(_text(chart.title), x=0.01, ha="left", fontweight="bold")
     figure.align_ylabels()
@@ -44,9 +44,8 @@ def _text(text: str) -> str:
     return text.replace("$", r"\$")
 
 
-def _draw_panel(axes: Axes, x: Axis, panel: Panel) -> None:
+def _draw_panel(axes: Axes, x: Axis, panel: Panel, labels: list[str]) -> None:
     handles = {one.label: _draw_series(axes, x, one) for one in panel.series}
-    labels = [one.label for one in panel.legend]
     if 0 < len(labels) <= _MOST_IN_LEGEND:
         columns = max(100 // (max(map(len, labels)) + 4), 1)
         place: dict[str, Any] = {"loc": "lower left", "bbox_to_anchor": (0, 1), "borderaxespad": 0.1, "ncols": columns}
@@ -91,7 +90,7 @@ def _draw_series(axes: Axes, x_axis: Axis, series: Series) -> Any:
     for name, mean, bounds in ("xerr", x, series.x_bounds), ("yerr", y, series.y_bounds):
         if bounds is not None:
             whiskers: dict[str, Any] = {name: np.abs(bounds - mean)}
-            axes.errorbar(x, y, fmt="none", ecolor=look.colour, elinewidth=0.9, capsize=2, **whiskers)
+            axes.errorbar(x, y, fmt="none", ecolor=look.colour, elinewidth=0.9, alpha=0.55, capsize=2, **whiskers)
     return axes.plot(x, y, marker=_MARKERS[look.marker], markersize=4 if look == ALARM else 7, zorder=3, **line)[0]
 
 

@@ -53,7 +53,7 @@ def overview_chart(name: str, pairs: Pairs) -> Chart:
         Panel(Axis("Indoors, °C"), [*bands.values(), *temperatures, *marks], 0.8),
         Panel(Axis("Power, MW", includes=(0,)), each("power_mw"), 0.6),
         Panel(Axis("Offer, MW", includes=(0,)), each("offered_mw"), 0.6),
-        Panel(Axis("Net cost, $"), [replace(one, label="") for one in _accumulated(pairs).series], 0.7),
+        Panel(Axis("Net cost, $"), _accumulated(pairs).series, 0.7),
     ]
     return Chart("overview", name, "", LOCAL_TIME, panels)
 

@@ -58,7 +58,7 @@ class RunReport:
         sections = [
             Section("Money and risk" if len(self.entries) > 1 else "Money", charts=self.comparisons),
             Section("Interval by interval", hint, choices=choices),
-            assumptions([results], [scenario["seed"]], more),
+            assumptions([(results, self.entries)], [scenario["seed"]], more),
         ]
         table = summary_table(self.entries, "The range under that figure is its 95% confidence interval.")
         return Page(summary["name"], facts, answer, table, sections)

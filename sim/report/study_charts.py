@@ -1,6 +1,6 @@
 """A study's charts."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Sized
 from dataclasses import replace
 
 import numpy as np
@@ -15,11 +15,15 @@ _MOST_ROWS = 60
 _MOST_GROUPS = 100
 _WHISKERS = "Means over the seeds, with their 95% confidence intervals."
 _AGAINST_A_KEY = {
-    "mean_regulation_price": ("Regulation price, $/MW per hour", 1),
-    "credit_usd_per_offered_mwh": ("Credit, $/MW offered per hour", 1),
+    "mean_regulation_price": ("Price, $/MW per hour", 1),
+    "credit_usd_per_offered_mwh": ("Credit, $/MWh offered", 1),
     "net_cost_usd": ("Net cost, $", 1),
     "mean_awarded_mw": ("Mean award, MW", 1),
     "violation_interval_share": ("Intervals violated, %", 100),
+}
+_PAIRED = {
+    "cost": ("Net cost", "net_cost_usd", "$", 1),
+    "risk": ("Intervals violated", "violation_interval_share", "percentage points", 100),
 }
 
 
@@ -29,7 +33,7 @@ def numeric_keys(study: StoredStudy) -> list[str]:
 
 def prices_move(study: StoredStudy) -> bool:
     """Whether the grid changes the price of regulation, as a fleet's size does in the auction."""
-    markets = [run.manifest["scenario"]["market"] for run in study.samples]
+    markets = [run.manifest["scenario"]["market"] for run in study.runs]
     moved = len({entry["mean_regulation_price"] for entry in study.entries}) > 1
     return moved and any(market.get("auction") is not None for market in markets)
 
@@ -48,55 +52,53 @@ def comparison_charts(study: StoredStudy) -> list[Chart]:
 def grid_charts(study: StoredStudy) -> Iterator[Chart]:
     """The figures against each key of the grid that is a number."""
     shown = list(_AGAINST_A_KEY.items())[0 if prices_move(study) else 2 :]
+    changes = {one.entry.name: one.paired for one in study.differences if one.across_cases}
+    caption = (
+        f"Means over the seeds. A whisker is the 95% confidence interval of the change from {study.cases[0][0].case}, "
+        "paired by seed, so it leaves out the luck that all cases share."
+    )
+
+    def series(label: str, entries: list[Entry], key: str, figure: str, factor: float) -> Series:
+        mean = estimates(entries, figure, factor)[0]
+        change, bounds = estimates([changes.get(one.name, replace(one, figures={})) for one in entries], figure, factor)
+        places, notes = np.array([one.settings[key] for one in entries], float), [one.label for one in entries]
+        if bounds is not None:
+            bounds = (mean + bounds - change).clip(-np.inf if figure == "net_cost_usd" else 0)
+        return Series("joined points", label, entries[0].look, places, mean, None, bounds, notes)
+
     for key in numeric_keys(study):
-        values, groups = study.record["grid"][key], _groups(study, key)
+        values, groups, name = study.record["grid"][key], _groups(study, key), study.keys[key]
         wide = 0 < 15 * min(values) <= max(values)
         x = Axis(key, "log" if wide else "linear", ticks=tuple(values) if wide and len(values) <= 10 else ())
-        panels: list[Panel] = []
-        for figure, (title, factor) in shown:
-            series = []
-            for label, entries in list(groups.items())[:_MOST_GROUPS]:
-                mean, bounds = estimates(entries, figure, factor)
-                places, notes = np.array([one.settings[key] for one in entries], float), [one.label for one in entries]
-                label = "" if panels or len(groups) == 1 else label
-                series.append(Series("joined points", label, entries[0].look, places, mean, None, bounds, notes))
-            panels.append(Panel(Axis(title, includes=(0,)), series, 1.15))
-        name = study.keys[key]
-        yield _cut(Chart(f"by-{name}", f"The effect of {name}", _WHISKERS, x, panels), groups, _MOST_GROUPS)
+        drawn = list(groups.items())[:_MOST_GROUPS]
+        panels = [
+            Panel(Axis(title), [series(*group, key, figure, factor) for group in drawn], 1.1)
+            for figure, (title, factor) in shown
+        ]
+        yield _cut(Chart(f"by-{name}", f"The effect of {name}", caption, x, panels), groups, _MOST_GROUPS)
 
 
 def paired_charts(study: StoredStudy) -> Iterator[Chart]:
-    within = [one for one in study.differences if one.entry.settings == one.reference.settings]
-    across = [one for one in study.differences if one.entry.settings != one.reference.settings]
-    for name, differences in ("aggregators", within), ("cases", across):
-        if not differences:
+    for kind, across in ("aggregators", False), ("cases", True):
+        if not (differences := [one for one in study.differences if one.across_cases == across]):
             continue
-        if name == "aggregators":
-            others = {study.aggregators[one.reference.name] for one in differences}
-            against = others.pop() if len(others) == 1 else "the first aggregator of the same case"
-        else:
-            against = study.describe(differences[0].reference.settings)
+        others = {f"itself with {one.reference.case}" if across else one.reference.aggregator for one in differences}
+        against = others.pop() if len(others) == 1 else f"the first of the {kind}"
         rows = [one.paired for one in differences[:_MOST_ROWS]]
         y = Axis("", rows=[row.label for row in rows])
-        for figure, key, unit, factor in (
-            ("Net cost", "net_cost_usd", "$", 1),
-            ("Risk", "violation_interval_share", "percentage points of intervals violated", 100),
-        ):
-            panel = Panel(y, row_points(rows, key, factor), rows_height(len(rows)))
-            x, caption = Axis(f"Difference, {unit}", includes=(0,)), "Left of zero is better."
-            chart = Chart(
-                f"paired-{name}-{figure.split()[-1].lower()}", f"{figure}, against {against}", caption, x, [panel]
-            )
+        for name, (title, key, unit, factor) in _PAIRED.items():
+            panels = [Panel(y, row_points(rows, key, factor), rows_height(len(rows)))]
+            x = Axis(f"Difference, {unit}", includes=(0,))
+            chart = Chart(f"paired-{kind}-{name}", f"{title}, against {against}", "Left of zero is less.", x, panels)
             yield _cut(chart, differences, _MOST_ROWS)
 
 
 def _groups(study: StoredStudy, along: str) -> dict[str, list[Entry]]:
     """The entries that differ only in the key `along`, in its order, with a look for each such group."""
     groups: dict[str, list[Entry]] = {}
-    several = len(set(study.aggregators.values())) > 1
     for entry in study.entries:
-        aggregator, others = study.aggregators[entry.name], study.describe(entry.settings, without=along)
-        groups.setdefault(", ".join(filter(None, (aggregator * several, others))) or aggregator, []).append(entry)
+        others = study.describe(entry.settings, without=along)
+        groups.setdefault(entry.aggregator + f" ({others})" * bool(others), []).append(entry)
     styles = looks(entries[0].strategy for entries in groups.values())
     return {
         label: [replace(one, look=look) for one in sorted(entries, key=lambda one: one.settings.get(along, 0))]
@@ -104,7 +106,7 @@ def _groups(study: StoredStudy, along: str) -> dict[str, list[Entry]]:
     }
 
 
-def _cut(chart: Chart, everything: Sequence[object] | dict[str, list[Entry]], most: int) -> Chart:
+def _cut(chart: Chart, everything: Sized, most: int) -> Chart:
     """Says so where a chart holds only some."""
     if len(everything) <= most:
         return chart

@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import replace
 from urllib.parse import quote
 
 from sim.report.answers import cheapest, comfort_sentence, money_sentence, same_buildings, shared_cautions
@@ -12,13 +11,13 @@ from sim.report.page import Answer, Page, Section
 from sim.report.study_charts import comparison_charts, grid_charts, paired_charts, prices_move
 from sim.report.study_reading import StoredStudy
 from sim.report.tables import Cell, Table, paired_table, spelled, summary_table
-from sim.report.wording import counted, usd
+from sim.report.wording import counted, price, usd
 from sim.results.reading import read_stored_json
 
 
 def study_page(study: StoredStudy) -> Page:
     record = study.record
-    lengths = sorted({run.manifest["scenario"]["days"] for run in study.samples})
+    lengths = sorted({run.manifest["scenario"]["days"] for run in study.runs})
     runs = counted(len(record["runs"]), "run") + (f" of {counted(lengths[0], 'day')}" if len(lengths) == 1 else "")
     facts = ["a study", runs, counted(len(study.cases), "case"), counted(len(record["seeds"]), "seed")]
 
@@ -36,14 +35,15 @@ def study_page(study: StoredStudy) -> Page:
     ]
     sections = [section for section in sections if section.charts]
     sections += [Section("Runs", tables=[_runs_table(study)]), assumptions(study.samples, record["seeds"], [notes])]
-    table = summary_table(study.entries, "Figures are means over the seeds, above their 95% confidence intervals.")
-    return Page(record["name"], facts, _answer(study), replace(table, header=["Case", *table.header[1:]]), sections)
+    ranges = "Figures are means over the seeds, and the ranges their 95% confidence intervals."
+    table = summary_table(study.entries, ranges, auction=prices_move(study))
+    return Page(record["name"], facts, _answer(study), table, sections)
 
 
 def _answer(study: StoredStudy) -> Answer:
-    if prices_move(study):
-        headline, first = _price_words(study)
-    elif len(study.cases[0]) > 1 and all(same_buildings(run.manifest) for run in study.samples):
+    if prices_move(study) and len(sellers := _largest_seller(study)) > 1:
+        headline, first = _price_words(sellers)
+    elif len(study.cases[0]) > 1 and all(same_buildings(run.manifest) for run in study.runs):
         headline, first = _contest_words(study)
     else:
         headline, first = _range_words(study)
@@ -54,27 +54,29 @@ def _answer(study: StoredStudy) -> Answer:
         )
     if len(study.record["seeds"]) == 1:
         cautions.append("With one seed there are no confidence intervals, and any difference may be chance.")
-    return Answer(headline, [first, origins(study.samples)], cautions + shared_cautions(study.entries))
+    return Answer(headline, [first, origins(study.runs)], cautions + shared_cautions(study.entries))
 
 
-def _price_words(study: StoredStudy) -> tuple[str, str]:
-    low, *_, high = sorted((case[0] for case in study.cases), key=lambda entry: entry["mean_regulation_price"])
-    ends = [f"{usd(one['mean_regulation_price'])} with {study.describe(one.settings)}" for one in (high, low)]
-    headline = f"The price of regulation, per MW and hour, went from {ends[0]} to {ends[1]}."
-    credits = [one["credit_usd_per_offered_mwh"] for one in (high, low)]
-    if not all(credit >= 0 for credit in credits):
-        return headline, _about(low)
-    name = study.aggregators[high.name]
-    return (
-        headline,
-        f"What {name} earned for each MW that it offered for an hour went from {' to '.join(map(usd, credits))}.",
-    )
+def _largest_seller(study: StoredStudy) -> list[Entry]:
+    """Its entries in the cases in which it made offers."""
+    name = max(study.entries, key=lambda entry: entry["mean_offered_mw"]).aggregator
+    return [entry for entry in study.entries if entry.aggregator == name and entry["mean_offered_mw"] > 0]
+
+
+def _price_words(entries: Sequence[Entry]) -> tuple[str, str]:
+    def ends(key: str) -> list[str]:
+        low, *_, high = sorted(entries, key=lambda entry: entry[key])
+        return [f"{price(one[key])} with {one.case}" for one in (high, low)]
+
+    credits, prices = ends("credit_usd_per_offered_mwh"), ends("mean_regulation_price")
+    headline = f"For each MW offered for an hour, {entries[0].aggregator} earned {credits[0]}, and {credits[1]}."
+    return headline, f"The auction's mean price, per MW and hour, ranged from {prices[0]} down to {prices[1]}."
 
 
 def _contest_words(study: StoredStudy) -> tuple[str, str]:
     winners = [cheapest(case) for case in study.cases]
-    name, wins = Counter(study.aggregators[entry.name] for entry in winners).most_common(1)[0]
-    lead, count = cheapest([entry for entry in winners if study.aggregators[entry.name] == name]), len(winners)
+    name, wins = Counter(entry.aggregator for entry in winners).most_common(1)[0]
+    lead, count = cheapest([entry for entry in winners if entry.aggregator == name]), len(winners)
     where = "" if count == 1 else " in every case" if wins == count else f" in {wins} of {count} cases"
     return f"{name} had the lowest mean net cost{where}.", _about(lead) + _settled(study, lead)
 
@@ -84,37 +86,34 @@ def _range_words(study: StoredStudy) -> tuple[str, str]:
     entries: Sequence[Entry] = [case[0] for case in study.cases]
     low = cheapest(entries)
     high = max((one for one in entries if one.foresight == low.foresight), key=lambda entry: entry["net_cost_usd"])
-    name = study.aggregators[low.name]
+    name = low.aggregator
     headline = f"{name} had a mean net cost of {usd(low['net_cost_usd'])}."
     if high["net_cost_usd"] > low["net_cost_usd"]:
-        ends = [f"{usd(one['net_cost_usd'])} with {study.describe(one.settings)}" for one in (low, high)]
+        ends = [f"{usd(one['net_cost_usd'])} with {one.case}" for one in (low, high)]
         headline = f"The mean net cost of {name} ranged from {ends[0]} to {ends[1]}."
     return headline, _about(low) + _settled(study, low)
 
 
 def _about(entry: Entry) -> str:
-    return f"On average, {entry.name} cost {_with_range(entry)}. {money_sentence(entry)} {comfort_sentence(entry)}"
+    return (
+        f"{entry.name} cost {_with_range(entry, entry)} on average. {money_sentence(entry)} {comfort_sentence(entry)}"
+    )
 
 
 def _settled(study: StoredStudy, entry: Entry) -> str:
-    found = next((one for one in study.differences if one.entry is entry), None)
-    if found is None:
+    if not (found := next((one for one in study.differences if one.entry is entry), None)):
         return ""
+    sentence = (
+        f" On the same seeds, its cost less that of {found.reference.name} was {_with_range(found.paired, entry)}"
+    )
     _, low, high = found.paired.figures["net_cost_usd"]
-    verdict = (
-        ""
-        if low is None or high is None
-        else ", which may be chance"
-        if low <= 0 <= high
-        else ", which is beyond chance"
-    )
-    return (
-        f" Against {found.reference.name} on the same seeds, its cost differs by {_with_range(found.paired)}{verdict}."
-    )
+    if low is None or high is None:
+        return f"{sentence}."
+    return f"{sentence}, which {'may be' if low <= 0 <= high else 'is beyond'} chance."
 
 
-def _with_range(entry: Entry) -> str:
-    mean, spread = spelled(entry, "net_cost_usd", abs(entry["net_cost_usd"]))
+def _with_range(entry: Entry, beside: Entry) -> str:
+    mean, spread = spelled(entry, "net_cost_usd", abs(beside["energy_cost_usd"]))
     return f"{mean} ({spread})" if spread else mean
 
 

@@ -1,13 +1,13 @@
 """The page's tables."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import NamedTuple
 
 from sim.report.entries import Entry, Estimate
 from sim.report.palette import Look
-from sim.report.wording import decimal, percent, usd, whole_percent
+from sim.report.wording import decimal, percent, price, usd, whole_percent
 
 _MOST_ROWS = 500
 _NONE = "\N{EN DASH}"
@@ -41,7 +41,7 @@ class Column(NamedTuple):
     spell: Callable[[float], str]
 
 
-COLUMNS = {
+_COLUMNS = {
     "net_cost_usd": Column("Net cost", usd),
     "gain_share": Column("Share of possible gain", whole_percent),
     "violation_interval_share": Column("Intervals violated", percent),
@@ -52,7 +52,12 @@ COLUMNS = {
     "mileage_credit_usd": Column("Mileage credit", usd),
     "mean_awarded_mw": Column("Mean award, MW", decimal),
     "mean_score": Column("Mean score", decimal),
+    "mean_regulation_price": Column("Price per MW and hour", price),
+    "credit_usd_per_offered_mwh": Column("Credit per MW offered and hour", price),
 }
+_WITH_RANGES = "net_cost_usd", "gain_share", "violation_interval_share", "violation_time_share"
+_COST_PARTS = "energy_cost_usd", "capability_credit_usd", "mileage_credit_usd"
+_PRICES = "mean_regulation_price", "credit_usd_per_offered_mwh"
 _PAIRED = "net_cost_usd", "gain_share", "violation_interval_share", "energy_cost_usd", "mean_awarded_mw"
 
 
@@ -60,19 +65,24 @@ def plain_table(title: str, header: Sequence[str], rows: Sequence[Sequence[str]]
     return Table(title, header, [[Cell(text) for text in row] for row in rows], folded=folded)
 
 
-def summary_table(entries: Sequence[Entry], ranges: str) -> Table:
-    """`ranges` says what the small print under a figure is."""
+def summary_table(entries: Sequence[Entry], ranges: str, *, auction: bool = False) -> Table:
+    """`ranges` says what the small print under a figure is. An `auction` shows prices, not costs' parts."""
     largest_usd = _largest_usd(entries)
-    rows = [
-        [_name(one), *(_promise(one) if key == "promised_risk" else _figure(one, key, largest_usd) for key in COLUMNS)]
-        for one in entries
-    ]
+    keys = *_WITH_RANGES, "promised_risk", *(_PRICES if auction else _COST_PARTS), "mean_awarded_mw", "mean_score"
+
+    def cell(entry: Entry, key: str) -> Cell:
+        if key == "promised_risk":
+            return _promise(entry)
+        figure = _figure(entry, key, largest_usd)
+        return figure if key in _WITH_RANGES else replace(figure, detail="")
+
+    rows = [[_name(entry), *(cell(entry, key) for key in keys)] for entry in entries]
     note = (
         "Net cost is energy less both credits. The possible gain runs from the cheapest schedule without regulation "
         "(0%) to the cheapest with it (100%), both planned with full knowledge of the future. An interval is violated "
         f"if a building passes a comfort limit at any moment of it. {ranges}"
     )
-    return Table("", ["Aggregator", *(column.title for column in COLUMNS.values())], rows, note)
+    return Table("", ["Aggregator", *(_COLUMNS[key].title for key in keys)], rows, note)
 
 
 def paired_table(differences: Sequence[Entry]) -> Table:
@@ -80,13 +90,13 @@ def paired_table(differences: Sequence[Entry]) -> Table:
     rows = [
         [Cell(one.name, look=one.look), *(_figure(one, key, largest_usd) for key in _PAIRED)] for one in differences
     ]
-    header = ["Difference", *(COLUMNS[key].title for key in _PAIRED)]
+    header = ["Difference", *(_COLUMNS[key].title for key in _PAIRED)]
     return Table("The differences in figures", header, rows, "Shares differ in percentage points.", folded=True)
 
 
 def spelled(entry: Entry, key: str, beside_usd: float) -> tuple[str, str]:
     """A figure and its range."""
-    (mean, low, high), spell = entry.figures.get(key, Estimate()), COLUMNS[key].spell
+    (mean, low, high), spell = entry.figures.get(key, Estimate()), _COLUMNS[key].spell
     spell = partial(usd, beside_usd=beside_usd) if spell is usd else spell
     if mean is None:
         return _NONE, ""
@@ -94,8 +104,8 @@ def spelled(entry: Entry, key: str, beside_usd: float) -> tuple[str, str]:
 
 
 def _name(entry: Entry) -> Cell:
-    details = [entry.strategy] * (entry.strategy != entry.name) + ["with foresight"] * entry.foresight
-    return Cell(entry.name, ", ".join(details), look=entry.look)
+    details = [entry.strategy * (entry.strategy != entry.aggregator), entry.case, "with foresight" * entry.foresight]
+    return Cell(entry.aggregator, ", ".join(filter(None, details)), look=entry.look)
 
 
 def _largest_usd(entries: Sequence[Entry]) -> float:

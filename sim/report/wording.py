@@ -18,6 +18,10 @@ def usd(value: float, beside_usd: float = 0.0) -> str:
     return _signed(f"{'-' * (value < 0)}${abs(value):,.{2 * cents}f}")
 
 
+def price(value: float) -> str:
+    return f"${decimal(value)}"
+
+
 def percent(share: float) -> str:
     return "<0.1%" if 0 < share < 0.0005 else _signed(f"{share:.1%}")
 

@@ -88,9 +88,11 @@ async function drawShown() {
 
 function toggleSeries(button) {
   const visible = button.getAttribute("aria-pressed") === "false";
-  const plot = button.parentElement.nextElementSibling;
   button.setAttribute("aria-pressed", visible);
-  Plotly.restyle(plot, { visible }, [...plot.data.keys()].filter((at) => plot.data[at].legendgroup === button.dataset.group));
+  for (const plot of button.closest("figure").querySelectorAll(".plot")) {
+    const places = [...plot.data.keys()].filter((at) => plot.data[at].legendgroup === button.dataset.group);
+    if (places.length) Plotly.restyle(plot, { visible }, places);
+  }
 }
 
 function choose(button) {

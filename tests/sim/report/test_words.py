@@ -49,9 +49,11 @@ def test_different_buildings_are_not_ranked_by_cost(changed):
 
 @pytest.mark.parametrize(("strategy", "exceeded"), [("lookahead", True), ("p2", False)])
 def test_a_promise_is_held_against_the_figure_that_it_is_about(changed, strategy, exceeded):
-    risks = {"promised_risk": 0.05, "violation_interval_share": 0.08, "violation_time_share": 0.02}
+    risks = {"promised_risk": 0.05, "violation_interval_share": 0.08, "violation_time_share": 0.02, "risk_low": 0.06}
     said = answer(changed(bold=risks | {"strategy": strategy}))
     assert ("More risk than promised: bold." in said.cautions) == exceeded
+    said = answer(changed(bold=risks | {"strategy": strategy, "risk_low": 0.04}))
+    assert ("More risk than promised, but within chance: bold." in said.cautions) == exceeded
 
 
 def test_repairs_and_origins_are_shown(changed):
