@@ -9,7 +9,7 @@ from market.arrays import Bools, Floats, Ints
 from market.timebase import HOUR_S
 from sim.inputs.grid import usual_step_s
 from sim.inputs.table import Table, first
-from sim.inputs.times import time_form
+from sim.inputs.time_columns import time_form
 from sim.inputs.units import Dimension, Unit, parse_unit, split_unit, unit_names
 from sim.inputs.wording import counted, listed, name_key, quoted
 

@@ -15,20 +15,7 @@ EPOCH = date(1970, 1, 1)
 SERIAL_EPOCH_DAYS = 25_569  # what a spreadsheet calls 1970-01-01
 YEARS = range(1900, 2200)
 
-_MONTHS = [
-    "january",
-    "february",
-    "march",
-    "april",
-    "may",
-    "june",
-    "july",
-    "august",
-    "september",
-    "october",
-    "november",
-    "december",
-]
+_MONTHS = "january february march april may june july august september october november december"
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? *")
 _CLOCK = re.compile(r"(\d\d?)(?::(\d\d)(?::(\d\d(?:[.,]\d+)?))?)? *(?:([ap])\.?m\.?)?", re.IGNORECASE)
 _OFFSET = re.compile(r"(?:UTC|GMT)? ?([-+])(\d\d?):?(\d\d)?")
@@ -44,7 +31,7 @@ def parse_day(text: str, order: DateOrder) -> int | None:
     if len(parts) != 3 or any(len(part) == 3 and part.isdigit() for part in parts):
         return None
     if words := [part for part in parts if part.isalpha()]:
-        months = [str(number) for number, name in enumerate(_MONTHS, 1) if name.startswith(words[0])]
+        months = [str(number) for number, name in enumerate(_MONTHS.split(), 1) if name.startswith(words[0])]
         parts.remove(words[0])
         day, year = parts[::-1] if len(parts[0]) == 4 else parts
         month = months[0] if len(months) == 1 else ""

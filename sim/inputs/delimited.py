@@ -8,7 +8,6 @@ from dataclasses import replace
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
-import pyarrow.parquet
 
 from sim.errors import InputError
 from sim.inputs.layout import Layout, Row, find_layout, find_separator, split_head

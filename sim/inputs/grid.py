@@ -1,6 +1,7 @@
 """Readings on an even grid: the step, and the rule for gaps."""
 
 from dataclasses import dataclass
+from datetime import timedelta
 
 import numpy as np
 
@@ -61,7 +62,7 @@ def to_grid(times_s: Ints, values: Floats, rule: GapRule, name: str) -> tuple[Gr
     known = ~np.isnan(values)
     if np.count_nonzero(known) < 2:
         raise InputError(f"{name}: has {counted(int(known.sum()), 'value')}, too few to tell the step; give more rows")
-    last_row_s, notes = int(times_s[-1]), []
+    first_row_s, last_row_s, notes = int(times_s[0]), int(times_s[-1]), []
     if not known.all():
         times_s, values = times_s[known], values[known]
     if (snapped_s := _snap(times_s)) is not None:
@@ -74,12 +75,12 @@ def to_grid(times_s: Ints, values: Floats, rule: GapRule, name: str) -> tuple[Gr
             "export it at a finer step, and check that its times have kept their hours, minutes and seconds"
         )
     lengths_s = _row_lengths_s(times_s, own_step_s, rule)
-    if not known[-1] and 0 < last_row_s - times_s[-1] <= rule.longest_s:
-        notes.append(f"Held the last value through the empty rows of the last {duration(last_row_s - times_s[-1])}.")
-        extra_s = np.arange(times_s[-1], last_row_s + 1, lengths_s[-1])[1:]
-        times_s = np.r_[times_s, extra_s]
-        values = np.pad(values, (0, len(extra_s)), mode="edge")
-        lengths_s = np.pad(lengths_s, (0, len(extra_s)), mode="edge")
+    if not (known[0] and known[-1]):
+        before_s = times_s[0] - _empty_rows_s("first", times_s[0] - first_row_s, lengths_s[0], rule, notes)[::-1]
+        after_s = times_s[-1] + _empty_rows_s("last", last_row_s - times_s[-1], lengths_s[-1], rule, notes)
+        times_s = np.r_[before_s, times_s, after_s]
+        values = np.pad(values, (len(before_s), len(after_s)), mode="edge")
+        lengths_s = np.pad(lengths_s, (len(before_s), len(after_s)), mode="edge")
     step_s = next((step_s for step_s in reversed(_STEPS_S) if step_s <= lengths_s.min()), _STEPS_S[0])
     aligned = not (times_s % step_s).any()
     if rule.interpolate and not aligned:
@@ -109,6 +110,14 @@ def to_grid(times_s: Ints, values: Floats, rule: GapRule, name: str) -> tuple[Gr
     ends_s = times_s[:-1] + (lengths_s[:-1] if aligned else np.maximum(lengths_s[:-1], step_s))
     gaps = np.flatnonzero(times_s[1:] - ends_s >= max(step_s, own_step_s / 2))
     return grid, notes + _open_long_gaps(grid, ends_s[gaps], times_s[gaps + 1], rule)
+
+
+def _empty_rows_s(edge: str, span_s: int, step_s: int, rule: GapRule, notes: list[str]) -> Ints:
+    """How far from the first or the last value the empty rows beyond it lie, if they are few enough to take it."""
+    if not step_s <= span_s <= rule.longest_s:
+        return np.empty(0, np.int64)
+    notes.append(f"Held the {edge} value through the empty rows of the {edge} {duration(span_s)}.")
+    return np.arange(step_s, span_s + 1, step_s)
 
 
 def _open_long_gaps(grid: Grid, starts_s: Ints, ends_s: Ints, rule: GapRule) -> list[str]:
@@ -155,13 +164,13 @@ def _row_lengths_s(times_s: Ints, usual_s: int, rule: GapRule) -> Ints:
 
 def fill_edge_days(grid: Grid, longest_s: int) -> tuple[Grid, list[str]]:
     """Hold the first and last values out to a near local midnight: a year in UTC misses a local one by hours."""
-    before_s = grid.first_s - local_midnight_s(to_local(grid.first_s).date())
-    last_day = to_local(grid.end_s - 1).date()
-    after_s = local_midnight_s(last_day.fromordinal(last_day.toordinal() + 1)) - grid.end_s
+    first_day, last_day = to_local(grid.first_s).date(), to_local(grid.end_s - 1).date()
+    before_s = grid.first_s - local_midnight_s(first_day)
+    after_s = local_midnight_s(last_day + timedelta(1)) - grid.end_s
     before_s, after_s = (span_s if span_s <= longest_s else 0 for span_s in (before_s, after_s))
     notes = [
-        f"Held the {edge} value for {duration(span_s)}, to complete that day."
-        for edge, span_s in (("first", before_s), ("last", after_s))
+        f"Held the {edge} value for {duration(span_s)}, to complete {day}."
+        for edge, span_s, day in (("first", before_s, first_day), ("last", after_s, last_day))
         if span_s
     ]
     if not notes:

@@ -1,13 +1,15 @@
 """Heat loads and other profiles of power: plain tables and EnergyPlus output."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from sim.inputs.columns import check_range, one_node, read_values, to_mw, value_column
-from sim.inputs.energyplus import clock_columns, read_clock
 from sim.inputs.readings import Readings
 from sim.inputs.table import Table
 from sim.inputs.units import MEGAWATT, Dimension
 from sim.inputs.wording import quoted
+from sim.inputs.yearless import clock_columns, read_clock
 
 _DIMENSIONS: tuple[Dimension, ...] = ("power", "energy")
 _LARGEST_UNLABELLED_MW = 20.0
@@ -21,7 +23,7 @@ def read_power(table: Table, kind: str) -> Readings:
         ("the heat load", ["heat_load", "heat_gain"]) if heat else ("the power", ["offer", "offered", "power"])
     )
     column = value_column(table, what, names, others=clock_columns(table), dimensions=_DIMENSIONS)
-    timeline, typical_offset_s = read_clock(table, column)
+    timeline = read_clock(table, column)
     table = timeline.table
     values, unit = read_values(table, column, _DIMENSIONS)
     if unit is None:
@@ -36,10 +38,5 @@ def read_power(table: Table, kind: str) -> Readings:
     power_mw = to_mw(table, column, values, unit, timeline.times_s)
     limits = (-_LARGEST_MW / 10 if heat else 0.0, _LARGEST_MW)
     check_range(table, column, power_mw, limits, "MW", table.options.ask("unit", "kW"))
-    description = {
-        "kind": f"{'plain table' if typical_offset_s is None else 'EnergyPlus output'} ({table.form})",
-        "columns": ", ".join([*timeline.columns, column]),
-        "unit": unit.name,
-        "zone": timeline.zone,
-    }
-    return Readings(table.name, timeline.times_s, power_mw[None], description | node, table.notes, typical_offset_s)
+    found = timeline.readings([power_mw], timeline.kind, [column], unit.name)
+    return replace(found, description=found.description | node)

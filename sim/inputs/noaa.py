@@ -15,7 +15,8 @@ from sim.inputs.dates import fixed_zone, parse_zone
 from sim.inputs.readings import Readings
 from sim.inputs.table import Table, as_text
 from sim.inputs.temperature import read_outdoor
-from sim.inputs.times import read_times, time_columns, without_footer
+from sim.inputs.time_columns import time_columns
+from sim.inputs.times import read_times, without_footer
 from sim.inputs.units import CELSIUS, FAHRENHEIT, Unit
 from sim.inputs.wording import counted
 from sim.inputs.zones import standard_offset_s

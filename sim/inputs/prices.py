@@ -1,7 +1,7 @@
 """Prices and mileage: PJM's Data Miner feeds, gridstatus's exports of them, and plain tables."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,7 +9,8 @@ from market.arrays import Floats
 from sim.inputs.columns import check_range, label_is, one_node, read_values, value_column
 from sim.inputs.readings import Readings
 from sim.inputs.table import Table
-from sim.inputs.times import Timeline, read_times, time_columns, without_footer
+from sim.inputs.time_columns import time_columns
+from sim.inputs.times import Timeline, read_times, without_footer
 from sim.inputs.units import DOLLARS, Dimension
 from sim.inputs.wording import counted, listed, name_key, quoted
 
@@ -21,6 +22,15 @@ class Quantity:
     """Its columns' names, the best first."""
     limits: tuple[float, float]
     dimensions: tuple[Dimension, ...] = ("price",)
+
+
+@dataclass(frozen=True)
+class Feed:
+    """One of Data Miner's."""
+
+    name: str
+    holds: str
+    quantities: tuple[Quantity, ...]
 
 
 _LMP = ("lmp", "total_lmp", "energy_price", "price")
@@ -55,14 +65,14 @@ QUANTITIES = {
 
 _LMPS = (_REAL_TIME, _DAY_AHEAD)
 _FEEDS = {
-    "rega_hourly": ("reg_market_results", "mileage and no prices", (_REGA,)),
-    "reg_ccp": ("reserve_market_results", "regulation prices", (_CAPABILITY, _MILEAGE)),
-    "rmccp": ("reg_zone_prelim_bill", "regulation prices", (_CAPABILITY, _MILEAGE)),
-    "capability_clearing_price": ("reg_prices", "regulation prices", (_CAPABILITY, _MILEAGE)),
-    "congestion_price_rt": ("rt_hrl_lmps", "energy prices", _LMPS),
-    "congestion_price_da": ("da_hrl_lmps", "energy prices", _LMPS),
+    "rega_hourly": Feed("reg_market_results", "mileage and no prices", (_REGA,)),
+    "reg_ccp": Feed("reserve_market_results", "regulation prices", (_CAPABILITY, _MILEAGE)),
+    "rmccp": Feed("reg_zone_prelim_bill", "regulation prices", (_CAPABILITY, _MILEAGE)),
+    "capability_clearing_price": Feed("reg_prices", "regulation prices", (_CAPABILITY, _MILEAGE)),
+    "congestion_price_rt": Feed("rt_hrl_lmps", "energy prices", _LMPS),
+    "congestion_price_da": Feed("da_hrl_lmps", "energy prices", _LMPS),
 }
-"""By a column that gives it away: a feed's name, and what it holds."""
+"""By a column that gives each away."""
 _PARTS_OF_PRICES = re.compile(
     r"(systemenergyprice|congestionprice|marginallossprice)(rt|da)|congestion|loss|mcp(capped)?"
 )
@@ -70,7 +80,8 @@ _PARTS_OF_PRICES = re.compile(
 
 def read_prices(table: Table, kind: str) -> Readings:
     quantities = QUANTITIES[kind]
-    feed = _recognise_feed(table, quantities[0])
+    if feed := recognise_feed(table):
+        _check_feed(table, feed, quantities[0])
     columns = _price_columns(table, quantities)
     if when := time_columns(table):
         table = without_footer(table, when[0])
@@ -84,26 +95,21 @@ def read_prices(table: Table, kind: str) -> Readings:
         market = "day-ahead" if kind == "energy_price" else "real-time"
         table.notes.append(f"These are {market} prices, and stand in for the other market's.")
     if timeline.columns[0] in table.find(["datetime_beginning_utc", "datetime_beginning_ept"]):
-        origin = f"PJM Data Miner {feed or 'feed'}"
+        origin = f"PJM Data Miner {feed.name if feed else 'feed'}"
     else:
-        origin = "gridstatus export" if table.find(["interval_start", "interval_start_utc"]) else "plain table"
-    description = {
-        "kind": f"{origin} ({table.form})",
-        "columns": ", ".join([*timeline.columns, *columns]),
-        "unit": units[0],
-        "zone": timeline.zone,
-    }
-    return Readings(table.name, timeline.times_s, np.array(values), description | node, table.notes)
+        origin = "gridstatus export" if table.find(["interval_start", "interval_start_utc"]) else timeline.kind
+    found = timeline.readings(values, origin, columns, units[0])
+    return replace(found, description=found.description | node)
 
 
-def _recognise_feed(table: Table, wanted: Quantity) -> str | None:
-    for column, (feed, holds, quantities) in _FEEDS.items():
-        if table.find([column]):
-            if wanted not in quantities and table.options.column is None and not table.find(wanted.names):
-                sources = " or ".join(name for name, _, held in _FEEDS.values() if wanted in held)
-                raise table.error(f"is PJM's {feed}, which holds {holds}; for {wanted.what} download {sources}")
-            return feed
-    return None
+def recognise_feed(table: Table) -> Feed | None:
+    return next((feed for column, feed in _FEEDS.items() if table.find([column])), None)
+
+
+def _check_feed(table: Table, feed: Feed, wanted: Quantity) -> None:
+    if wanted not in feed.quantities and table.options.column is None and not table.find(wanted.names):
+        sources = " or ".join(other.name for other in _FEEDS.values() if wanted in other.quantities)
+        raise table.error(f"is PJM's {feed.name}, which holds {feed.holds}; for {wanted.what} download {sources}")
 
 
 def _price_columns(table: Table, quantities: tuple[Quantity, ...]) -> list[str]:
@@ -165,7 +171,7 @@ def _latest_versions(timeline: Timeline) -> Timeline:
     keep = versions == latest[codes]
     if not keep.all():
         table.notes.append(f"Left out {counted(int((~keep).sum()), 'row')} for which there is a later version.")
-    return Timeline(table.where(keep), timeline.times_s[keep], timeline.columns, timeline.zone)
+    return replace(timeline, table=table.where(keep), times_s=timeline.times_s[keep])
 
 
 def _read_quantity(table: Table, column: str, quantity: Quantity) -> tuple[Floats, str]:

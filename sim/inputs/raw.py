@@ -12,8 +12,10 @@ from sim.inputs.wording import listed
 
 MAX_FILE_BYTES = 1_000_000_000
 MAX_FILES = 2000
+MAX_PATTERN_BYTES = 5_000_000_000
 MAX_PACKING = 200  # tables shrink to a fifth or a thirtieth
-_ALWAYS_UNPACKED_BYTES = 50_000_000
+_ALWAYS_UNPACKED_BYTES = 10_000_000
+_MAX_STREAM_BYTES = 50_000_000
 _WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
 
 
@@ -22,6 +24,8 @@ def named_files(pattern: str) -> list[Path]:
     paths = matching_paths(pattern)
     if len(paths) > MAX_FILES:
         raise InputError(f"{pattern}: matches {len(paths):,} files, and the limit is {MAX_FILES:,}; narrow the pattern")
+    if len(paths) > 1 and sum(path.stat().st_size for path in paths) > MAX_PATTERN_BYTES:
+        raise InputError(f"{pattern}: matches over {MAX_PATTERN_BYTES / 1e9:g} GB, the limit; narrow the pattern")
     if paths:
         return paths
     if any(mark in Path(pattern).name for mark in "*?"):
@@ -39,13 +43,13 @@ def read_bytes(path: Path) -> bytes:
             raise _too_large(path.name)
         with path.open("rb") as file:
             # A pipe or a device has no size to check beforehand.
-            data = file.read() if path.is_file() else file.read(_ALWAYS_UNPACKED_BYTES + 1)
+            data = file.read() if path.is_file() else file.read(_MAX_STREAM_BYTES + 1)
     except FileNotFoundError:
         raise InputError(f"{path}: no such file; check the path") from None
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}); check the path and its permissions") from None
-    if not path.is_file() and len(data) > _ALWAYS_UNPACKED_BYTES:
-        raise InputError(f"{path}: is a stream of over {_ALWAYS_UNPACKED_BYTES // 10**6} MB; save it as a file")
+    if not path.is_file() and len(data) > _MAX_STREAM_BYTES:
+        raise InputError(f"{path}: is a stream of over {_MAX_STREAM_BYTES // 10**6} MB; save it as a file")
     return data
 
 
@@ -63,20 +67,18 @@ def unpack(data: bytes, name: str) -> bytes:
 
 
 def _unpack_once(data: bytes, name: str) -> bytes:
-    limit = min(MAX_FILE_BYTES, max(_ALWAYS_UNPACKED_BYTES, MAX_PACKING * len(data)))
     if data.startswith(b"\x1f\x8b"):
-        content = io.BytesIO()
-        with gzip.GzipFile(fileobj=io.BytesIO(data)) as packed:
+        source, content = io.BytesIO(data), io.BytesIO()
+        with gzip.GzipFile(fileobj=source) as packed:
             while block := packed.read(1 << 22):
-                if content.write(block) and content.tell() > limit:
-                    raise _too_large(name)
+                content.write(block)
+                _check_packing(name, content.tell(), source.tell())
         return content.getvalue()
     if not data.startswith(b"PK\x03\x04"):
         return data
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         members = [part for part in archive.infolist() if not part.is_dir() and "__MACOSX" not in part.filename]
-        if sum(part.file_size for part in members) > limit:
-            raise _too_large(name)
+        _check_packing(name, sum(part.file_size for part in members), len(data))
         if _WORKBOOK_PARTS & set(archive.namelist()):
             return data
         if len(members) != 1:
@@ -85,6 +87,11 @@ def _unpack_once(data: bytes, name: str) -> bytes:
                 "unpack it, and name them by a pattern"
             )
         return archive.read(members[0])
+
+
+def _check_packing(name: str, unpacked_bytes: int, packed_bytes: int) -> None:
+    if unpacked_bytes > min(MAX_FILE_BYTES, max(_ALWAYS_UNPACKED_BYTES, MAX_PACKING * packed_bytes)):
+        raise _too_large(name)
 
 
 def _too_large(name: str) -> InputError:

@@ -7,7 +7,8 @@ import numpy as np
 from market.arrays import Floats, Ints
 from market.timebase import local_text
 from sim.errors import InputError
-from sim.inputs.wording import counted, listed
+from sim.inputs.grid import usual_step_s
+from sim.inputs.wording import counted, listed, name_key
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,11 @@ class Readings:
     """Set for a typical year: the UTC offset of its clock. The times then count from New Year of a leap year."""
 
 
+def describe(kind: str, columns: str, unit: str, zone: str) -> dict[str, str]:
+    """What every reader says of its file."""
+    return {"kind": kind, "columns": columns, "unit": unit, "zone": zone}
+
+
 def join(parts: list[Readings], name: str) -> Readings:
     """The readings of several files as those of one."""
     if len(parts) == 1:
@@ -32,6 +38,9 @@ def join(parts: list[Readings], name: str) -> Readings:
         raise InputError(f"{name}: matches {len(parts)} files, but a typical year stands alone; name one file")
     if len(nodes := sorted({part.description.get("node", "").split(", id")[0] for part in parts} - {""})) > 1:
         raise InputError(f"{name}: matches files of different nodes, {listed(nodes)}; narrow the pattern to one")
+    markets = [{name_key(column) for column in part.description["columns"].split(", ")} for part in parts]
+    if {"totallmprt", "totallmpda"} <= set().union(*markets):
+        raise InputError(f"{name}: matches both real-time and day-ahead prices; narrow the pattern to one")
     parts = sorted(parts, key=lambda part: int(part.times_s.min()))
     labels = dict.fromkeys(label for part in parts for label in part.description)
     description = {
@@ -55,13 +64,16 @@ def put_in_order(readings: Readings) -> Readings:
     if doubled.any():
         starts = np.flatnonzero(np.r_[True, ~doubled])
         lowest, highest = np.fmin.reduceat(values, starts, axis=1), np.fmax.reduceat(values, starts, axis=1)
+        crowded = len(times_s) > 5 * len(starts) and usual_step_s(np.r_[times_s[starts], times_s[-1] + 60]) == 60
         times_s = times_s[starts]
         if (differing := np.argwhere(highest - lowest > 1e-6 * np.maximum(np.abs(highest), 1e-3))).size:
             quantity, row = differing[0]
+            mend = "keep one row for each time"
+            if crowded:
+                mend = "the times have lost their seconds, as when a spreadsheet saves a CSV file, so use the original"
             raise InputError(
                 f"{readings.name}: has two values for {local_text(int(times_s[row]))}, {lowest[quantity, row]:g} and "
-                f"{highest[quantity, row]:g} ({counted(len(set(differing[:, 1])), 'such time')} in all); "
-                "keep one row for each time"
+                f"{highest[quantity, row]:g} ({counted(len(set(differing[:, 1])), 'such time')} in all); {mend}"
             )
         values = highest
         notes.append(f"Left out {counted(int(doubled.sum()), 'doubled row')}.")

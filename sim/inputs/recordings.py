@@ -1,9 +1,8 @@
 """A scenario's `{file: ...}` as a series in the scenario's time."""
 
 from dataclasses import dataclass, replace
-from datetime import date
+from datetime import date, timedelta
 from pathlib import Path
-from typing import Literal
 
 import numpy as np
 
@@ -11,42 +10,21 @@ from market.arrays import Floats
 from market.series import Series
 from market.timebase import DAY_S, HOUR_S, SAMPLE_S, local_midnight_s, local_text, to_local, to_utc
 from sim.errors import InputError
-from sim.inputs.cache import cached
 from sim.inputs.dates import YEARS
-from sim.inputs.energyplus import clock_columns
 from sim.inputs.grid import GapRule, Grid, fill_edge_days, to_grid
-from sim.inputs.loads import read_power
-from sim.inputs.options import Options
-from sim.inputs.prices import read_prices
-from sim.inputs.raw import named_files, read_bytes, unpack
-from sim.inputs.readings import Readings, join, put_in_order
+from sim.inputs.kinds import Kind, read_files
+from sim.inputs.readings import Readings, put_in_order
 from sim.inputs.replay import LEAP_DAY, LEAP_YEAR_DAYS, TypicalYear, file_times_s, shift_days
 from sim.inputs.signal import UNDATED, clip_signal
-from sim.inputs.signal_days import read_signal_sheets
-from sim.inputs.table import Table
-from sim.inputs.tables import open_sheets, pick_sheet
-from sim.inputs.weather import read_weather_document, read_weather_table
 from sim.inputs.wording import duration, named
 from sim.scenario.files import FileSource
-
-Kind = Literal[
-    "signal",
-    "energy_price",
-    "day_ahead_price",
-    "regulation_price",
-    "capability_price",
-    "mileage_price",
-    "rega_mileage",
-    "weather",
-    "heat_load",
-    "power",
-]
 
 _HOURLY_RULE = GapRule(longest_s=3 * HOUR_S, coarsest_s=HOUR_S)
 _RULES = {
     "signal": GapRule(longest_s=300, coarsest_s=10, edge_s=10),
     "weather": GapRule(longest_s=6 * HOUR_S, coarsest_s=6 * HOUR_S, interpolate=True, edge_s=6 * HOUR_S),
 }
+_UNITS = {"signal": "", "rega_mileage": "", "weather": "degC", "heat_load": "MW", "power": "MW"}
 _FOREVER_S = 2**33
 _UNDATED_START = date(2001, 1, 1)
 _LEAP_NEW_YEAR_S = 730 * DAY_S
@@ -74,14 +52,9 @@ class Recording:
         if start_s < self.first_s or end_s > self.end_s:
             needs = f"{self._file_time(start_s)} to {self._file_time(end_s)}"
             cause = "starts too late" if start_s < self.first_s else "ends too early"
-            first_day = to_local(self._file_time_s(self.first_s) + DAY_S - HOUR_S - 1).date()
-            days = (self.end_s - self.first_s + HOUR_S) // DAY_S
-            shorter = (
-                f"lower `days` (it has {days} whole days in all)" if days else "add data, since it has no whole day"
-            )
             raise InputError(
                 f"{self.place}: the data {cause}. It covers {self.description['span']}, and the run needs {needs}; "
-                f"set `start` beside `file` to the day that plays the run's first, such as {first_day}, or {shorter}"
+                f"{self._mend_span(start_s, end_s)}"
             )
         for series in self.series:
             first_s = start_s // series.step_s * series.step_s
@@ -97,6 +70,20 @@ class Recording:
                     "fill it, or avoid it with `start` or `days`"
                 )
 
+    def _mend_span(self, start_s: int, end_s: int) -> str:
+        first_day = to_local(self._file_time_s(self.first_s) - 1).date() + timedelta(1)
+        end_day = to_local(self._file_time_s(self.end_s)).date()
+        start, end = (to_local(self._file_time_s(time_s)).date() for time_s in (start_s, end_s))
+        if end_day <= first_day:
+            return "add data, since it has no whole day"
+        if first_day <= start < end_day:
+            return f"add data, or lower `days` to {(end_day - start).days}"
+        years = range(first_day.year, end_day.year + 1)
+        same_season = (date(year, start.month, 1) + timedelta(start.day - 1) for year in years)
+        example = next((day for day in same_season if first_day <= day <= end_day - (end - start)), first_day)
+        fewer = f", and lower `days` to {(end_day - first_day).days}" if end - start > end_day - first_day else ""
+        return f"set `start` beside `file` to the file's day that plays the run's first, such as {example}{fewer}"
+
     def _file_time_s(self, time_s: int) -> int:
         return int(file_times_s(np.array([time_s]), round(self.shift_s / DAY_S))[0])
 
@@ -109,7 +96,7 @@ def read_recording(kind: Kind, source: FileSource, *, key: str, start: date) -> 
     with named(key):
         if any(day and day.year not in YEARS for day in (start, source.start)):
             raise InputError(f"`start` must lie between {YEARS[0]} and {YEARS[-1]}")
-        paths, readings = _read_files(kind, source)
+        paths, readings = read_files(kind, source)
         return _record(kind, readings, paths, key, start, source.start or start)
 
 
@@ -126,42 +113,6 @@ def read_wave(source: FileSource, *, key: str) -> Floats:
     return recording.series[0].sample(recording.first_s, SAMPLE_S, (recording.end_s - recording.first_s) // SAMPLE_S)
 
 
-def _read_files(kind: Kind, source: FileSource) -> tuple[list[Path], Readings]:
-    paths, options = named_files(source.file), Options.of(source)
-    parts = [_read_file(kind, path, options) for path in paths]
-    if len(parts) > 1 and any(part.description["zone"] == UNDATED for part in parts):
-        raise InputError(f"{source.file}: matches {len(parts)} files, which need dates to be joined; name one file")
-    return paths, join(parts, Path(source.file).name)
-
-
-def _read_file(kind: Kind, path: Path, options: Options) -> Readings:
-    data, name = read_bytes(path), path.name
-
-    def read() -> Readings:
-        readings = _parse(kind, unpack(data, name), name, options)
-        if np.isnan(readings.values).all():
-            raise InputError(f"{name}: has no values; download or export it again")
-        return readings
-
-    return cached(data, repr((kind, name, options)), read)
-
-
-def _parse(kind: Kind, content: bytes, name: str, options: Options) -> Readings:
-    if kind == "weather" and (readings := read_weather_document(content, name, options)):
-        return readings
-    sheets = open_sheets(content, name, options)
-    if kind == "signal":
-        return read_signal_sheets(sheets, name, options)
-    table = pick_sheet(sheets, name, options, _is_time_series)
-    if kind == "weather":
-        return read_weather_table(table)
-    return read_power(table, kind) if kind in ("heat_load", "power") else read_prices(table, kind)
-
-
-def _is_time_series(table: Table) -> bool:
-    return len(table) > 1 and bool(clock_columns(table)) and any(map(table.holds_numbers, table.columns))
-
-
 def _record(kind: Kind, readings: Readings, paths: list[Path], key: str, start: date, file_start: date) -> Recording:
     rule = _RULES.get(kind, _HOURLY_RULE)
     if kind == "signal":
@@ -176,17 +127,31 @@ def _record(kind: Kind, readings: Readings, paths: list[Path], key: str, start: 
     if readings.typical_offset_s is None:
         grids, repairs = _lay_out(put_in_order(readings), rule)
         span = f"{local_text(max(grid.first_s for grid in grids))} to {local_text(min(grid.end_s for grid in grids))}"
+        own = grids
         series = grids = tuple(shift_days(grid, (file_start - start).days) for grid in grids)
         first_s, end_s = max(grid.first_s for grid in grids), min(grid.end_s for grid in grids)
     else:
         year, span, repairs = _typical_year(readings, rule)
+        own = (year,)
         series = (TypicalYear(year.step_s, year.values, readings.typical_offset_s + shift_s),)
         first_s, end_s = -_FOREVER_S, _FOREVER_S
     description = readings.description | {"step": duration(series[0].step_s), "span": span}
+    labels = ("capability price", "mileage price") if len(own) > 1 else ("values",)
+    description |= {
+        label: _summary(grid.values, _UNITS.get(kind, "$/MWh")) for label, grid in zip(labels, own, strict=True)
+    }
     if file_start != start:
         description["shift"] = f"{file_start} plays {start}, hour for hour by the local clock"
     place = f"{key}: {readings.name}" if key else readings.name
     return Recording(series, first_s, end_s, shift_s, tuple(paths), description, repairs, place, rule.longest_s)
+
+
+def _summary(values: Floats, unit: str) -> str:
+    """Figures that a person can hold against the file, and against common sense."""
+    known = values[~np.isnan(values)] if np.isnan(values).any() else values
+    if len(known) == 0:
+        return "none"
+    return f"{known.min():.5g} to {f'{known.max():.5g} {unit}'.strip()}, mean {known.mean():.4g}, first {known[0]:.5g}"
 
 
 def _lay_out(readings: Readings, rule: GapRule) -> tuple[tuple[Grid, ...], list[str]]:

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from datetime import tzinfo
 
 import numpy as np
 
@@ -10,43 +11,26 @@ from market.timebase import DAY_S, SAMPLE_S
 from sim.inputs.columns import read_values, value_column
 from sim.inputs.readings import Readings
 from sim.inputs.table import Table, first
-from sim.inputs.times import read_clock_s, read_times, time_columns, time_form, without_footer
+from sim.inputs.time_columns import time_columns, time_form
+from sim.inputs.times import Timeline, read_clock_s, read_times, without_footer
 from sim.inputs.units import PER_UNIT, parse_unit
 from sim.inputs.wording import counted, quoted
 
 UNDATED = "none: starts with the run"
 _NAMES = (
-    "signal",
-    "regd",
-    "regd_signal",
-    "regulation_signal",
-    "dynamic",
-    "regd_test",
-    "rega",
-    "rega_signal",
-    "rega_test",
+    *("signal", "regd", "regd_signal", "regulation_signal", "dynamic", "regd_test"),
+    *("rega", "rega_signal", "rega_test"),
 )
 _ELAPSED_NAMES = ("time_s", "t_s", "seconds", "second", "sec", "elapsed", "elapsed_s", "time", "t")
 _WILD = 2.0  # PJM's own files overshoot 1 by up to a third
 
 
-def read_plain_signal(table: Table) -> Readings:
+def read_plain_signal(table: Table, zone: tzinfo | None = None) -> Readings:
     """Without dates the times count from 0, and the zone is described as `UNDATED`."""
-    if time_columns(table):
-        timeline = read_times(table)
-        table, times_s, columns, zone = timeline.table, timeline.times_s, timeline.columns, timeline.zone
-    else:
-        table, times_s, columns = _undated_times(table)
-        zone = UNDATED
-    column = value_column(table, "the signal", _NAMES, others=columns, dimensions=["share", "power"])
-    signal, unit = read_signal_column(table, column)
-    description = {
-        "kind": f"plain table ({table.form})",
-        "columns": ", ".join([*columns, column]),
-        "unit": unit,
-        "zone": zone,
-    }
-    return Readings(table.name, times_s, signal[None], description, table.notes)
+    timeline = read_times(table, zone) if time_columns(table) else Timeline(*_undated_times(table), UNDATED)
+    column = value_column(timeline.table, "the signal", _NAMES, others=timeline.columns, dimensions=["share", "power"])
+    signal, unit = read_signal_column(timeline.table, column)
+    return timeline.readings([signal], timeline.kind, [column], unit)
 
 
 def clock_column(table: Table) -> str | None:

@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import replace
-from datetime import timedelta
+from datetime import timedelta, timezone
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from market.calendar import wall_clock_s
 from market.timebase import DAY_S, HOUR_S, ZONE, local_midnight_s
 from sim.inputs.dates import EPOCH, SERIAL_EPOCH_DAYS, parse_days
 from sim.inputs.options import Options
-from sim.inputs.readings import Readings, join
+from sim.inputs.readings import Readings, describe, join
 from sim.inputs.signal import UNDATED, clock_column, read_elapsed_s, read_plain_signal, read_signal_column
 from sim.inputs.table import Table
 from sim.inputs.tables import Sheets, pick_sheet
@@ -19,6 +19,7 @@ from sim.inputs.times import without_footer
 from sim.inputs.wording import counted, listed, name_key
 
 _FORMULA = re.compile(r"column \d+|=.*")
+_WALL_CLOCK = timezone(timedelta(), "wall clock")  # leaves times as they read, for `_place_day`
 
 
 def read_signal_sheets(sheets: Sheets, name: str, options: Options) -> Readings:
@@ -26,7 +27,8 @@ def read_signal_sheets(sheets: Sheets, name: str, options: Options) -> Readings:
     days = _sheet_days(list(sheets), name, options)
     if options.sheet is None:
         if len(days) > 1:
-            parts = [_read_day_sheet(table, day) for sheet, day in days.items() if len(table := sheets[sheet]())]
+            tables = ((sheets[sheet](), day) for sheet, day in days.items())
+            parts = [_read_day_sheet(table, day) for table, day in tables if _has_numbers(table)]
             if parts:
                 return join(parts, name)
         regd = [sheet for sheet in sheets if name_key(sheet) in ("dynamic", "regd")]
@@ -40,7 +42,12 @@ def read_signal_sheets(sheets: Sheets, name: str, options: Options) -> Readings:
 
 
 def _holds_samples(table: Table) -> bool:
-    return len(table) > 20 and any(map(table.holds_numbers, table.columns))
+    return len(table) > 20 and _has_numbers(table)
+
+
+def _has_numbers(table: Table) -> bool:
+    """The sheet of a day that is yet to come has times at most."""
+    return any(map(table.holds_numbers, table.columns))
 
 
 def _header_days(table: Table, clock: str) -> dict[str, int]:
@@ -74,12 +81,8 @@ def _read_month(table: Table, clock: str, days: dict[str, int], sheet: str | Non
     parts = [
         _place_day(days[column], clock_s, signal, table.notes) for column, signal in zip(filled, signals, strict=True)
     ]
-    description = {
-        "kind": f"PJM's monthly signal ({table.form})",
-        "columns": f"a column a day{f', in sheet {sheet}' if sheet else ''}",
-        "unit": units[0],
-        "zone": ZONE.key,
-    }
+    columns = f"a column a day{f', in sheet {sheet}' if sheet else ''}"
+    description = describe(f"PJM's monthly signal ({table.form})", columns, units[0], ZONE.key)
     times_s, values = (np.concatenate(arrays) for arrays in zip(*parts, strict=True))
     return Readings(table.name, times_s, values[None], description, table.notes)
 
@@ -107,21 +110,28 @@ def _sheet_days(sheets: list[str], name: str, options: Options) -> dict[str, int
 
 
 def _read_day_sheet(table: Table, day: int | None) -> Readings:
-    found = read_plain_signal(table)
-    times_s, values = found.times_s, found.values[0]
-    if found.description["zone"] != UNDATED:
+    found = read_plain_signal(replace(table, notes=list(table.notes)), _WALL_CLOCK)
+    if found.description["zone"] == str(_WALL_CLOCK) and np.ptp(found.times_s) > DAY_S + HOUR_S:
+        found = read_plain_signal(table)  # more than a day
+    times_s, values, zone = found.times_s, found.values[0], found.description["zone"]
+    if zone == str(_WALL_CLOCK):
+        day = int(np.median(times_s)) // DAY_S
+        clock_s = times_s - day * DAY_S
+        if len(clock_s) > 2 and clock_s[-1] == 0:  # the next midnight, under this day's date
+            clock_s[-1] = DAY_S
+        (times_s, values), zone = _place_day(day, clock_s, values, found.notes), ZONE.key
+    elif zone != UNDATED:
         # The next midnight often closes a sheet, under either date, and the next sheet has it too.
         if len(times_s) > 2 and not wall_clock_s(times_s[-1:])[0] % DAY_S:
             times_s, values = times_s[:-1], values[:-1]
     elif day is not None:
-        times_s, values = _place_day(day, times_s, values, found.notes)
+        (times_s, values), zone = _place_day(day, times_s, values, found.notes), ZONE.key
     else:
         raise table.error("neither the sheet's name nor its cells give a date; name it like 2025-10-01")
     if len(times_s) == 0:
         raise table.error("has no values within its day; download it again")
     # A stray midnight at the top stands beside the day's own.
     stray = int(len(times_s) > 1 and times_s[0] == times_s[1])
-    zone = found.description["zone"].replace(UNDATED, ZONE.key)
     description = found.description | {"kind": "PJM's signal with a sheet a day (workbook)", "zone": zone}
     return replace(found, times_s=times_s[stray:], values=values[None, stray:], description=description)
 

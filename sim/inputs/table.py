@@ -74,6 +74,7 @@ class Table:
     def column(self, name: str) -> str:
         """The one column that a user means by a name."""
         found = [name] if name in self.cells else self.find([name])
+        found = [column for column in found if self.sample(column)] or found
         if len(found) != 1:
             cause = "several columns are" if found else "no column is"
             raise self.error(f"{cause} called {quoted(name)}; choose from {listed(found or self.columns, 30)}")
@@ -152,8 +153,8 @@ class Table:
 def check_size(name: str, rows: int, columns: int) -> None:
     if columns > MAX_COLUMNS or rows * columns > MAX_CELLS:
         raise InputError(
-            f"{name}: has {rows:,} rows of {columns:,} columns, and the limits are {MAX_COLUMNS:,} columns and "
-            f"{MAX_CELLS:,} cells; keep only what is needed"
+            f"{name}: has {counted(max(rows, 1), 'row')} of {columns:,} columns, and the limits are "
+            f"{MAX_COLUMNS:,} columns and {MAX_CELLS:,} cells; keep only what is needed"
         )
 
 

@@ -7,12 +7,12 @@ import numpy as np
 from market.arrays import Floats, Ints
 from market.calendar import year_fraction
 from sim.inputs.columns import check_range, read_values, value_column
-from sim.inputs.energyplus import clock_columns
 from sim.inputs.readings import Readings
 from sim.inputs.table import Table
 from sim.inputs.times import Timeline
 from sim.inputs.units import CELSIUS, FAHRENHEIT, Unit
-from sim.inputs.wording import quoted
+from sim.inputs.wording import counted, quoted
+from sim.inputs.yearless import clock_columns
 
 OUTDOOR_NAMES = (
     *("temperature_2m", "outdoor", "outdoor_temperature", "outdoor_temp", "outdoor_air_temperature", "oat", "oa_temp"),
@@ -22,6 +22,8 @@ OUTDOOR_NAMES = (
 )
 OUTDOOR_LIMITS_C = (-60.0, 55.0)
 _WILDEST_ANOMALY_C = 25.0
+_WILDEST_UNLABELLED_ANOMALY_C = 18.0
+_MISSING_MARKS = (-9999, -999.9, -999, 999, 999.9, 9999)
 
 
 def outdoor_column(table: Table) -> str:
@@ -35,6 +37,9 @@ def read_outdoor(timeline: Timeline, kind: str, column: str, unit: Unit | None =
     """`unit` is the one that this kind of file is known to keep, and yields to the user's."""
     table = timeline.table
     values, stated = read_values(table, column, ["temperature"])
+    if (marked := np.isin(values, _MISSING_MARKS)).any() and not marked.all():
+        table.notes.append(f"Took {counted(int(marked.sum()), 'value')} such as {values[marked][0]:g} as missing.")
+        values = np.where(marked, np.nan, values)
     unit = stated or unit or {"tmpf": FAHRENHEIT, "tmpc": CELSIUS}.get(column)
     if table.options.unit is None:
         _check_season(table, column, values, timeline.times_s, unit)
@@ -44,13 +49,7 @@ def read_outdoor(timeline: Timeline, kind: str, column: str, unit: Unit | None =
     temp_c = unit.convert(values)
     mend = table.options.ask("unit", "degF" if unit == CELSIUS else "degC")
     check_range(table, column, temp_c, OUTDOOR_LIMITS_C, "degC", mend)
-    description = {
-        "kind": f"{kind} ({table.form})",
-        "columns": ", ".join([*timeline.columns, column]),
-        "unit": unit.name,
-        "zone": timeline.zone,
-    }
-    return Readings(table.name, timeline.times_s, temp_c[None], description, table.notes)
+    return timeline.readings([temp_c], kind, [column], unit.name)
 
 
 def _check_season(table: Table, column: str, values: Floats, times_s: Ints, unit: Unit | None) -> None:
@@ -65,5 +64,12 @@ def _check_season(table: Table, column: str, values: Floats, times_s: Ints, unit
             f"{f'says {unit.name}, but' if unit else 'has no unit, and'} its values, {values[known].min():g} to "
             f"{values[known].max():g}, look like {other.name} for the season; "
             f"{table.options.ask('unit', other.name, taken.name)}",
+            column,
+        )
+    if unit is None and anomaly_c > _WILDEST_UNLABELLED_ANOMALY_C:
+        mend = table.options.ask("unit", "degC")
+        raise table.error(
+            f"has no unit, and {middle[0]:g} degC would be far from the season's normal; check that this is the "
+            f"outdoor temperature, and if so {mend}",
             column,
         )

@@ -1,7 +1,7 @@
-"""Which columns of a table tell the time, and the moment of each row."""
+"""The moment of each row of a table."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from datetime import UTC, tzinfo
 
@@ -11,23 +11,14 @@ import pyarrow.compute as pc
 
 from market.arrays import Floats, Ints
 from market.timebase import DAY_S, HOUR_S, ZONE
-from sim.inputs.dates import SERIAL_EPOCH_DAYS, parse_clock_s, parse_day, parse_days, parse_offset_s, parse_zone
+from sim.inputs.dates import parse_clock_s, parse_day, parse_days, parse_offset_s, parse_zone
 from sim.inputs.grid import usual_step_s
-from sim.inputs.numbers import is_number
+from sim.inputs.readings import Readings, describe
 from sim.inputs.table import Table, as_text, first
+from sim.inputs.time_columns import STAMP, marks_end, named_zone, number_as_time_s, time_columns, time_form
 from sim.inputs.wording import counted, listed, name_key, quoted
 from sim.inputs.zones import to_utc_s
 
-_HALF_DAY = r"\s*[AaPp]\.?[Mm]\.?"
-_CLOCK = rf"\d\d?(?::\d\d(?::\d\d(?:[.,]\d+)?)?(?:{_HALF_DAY})?|{_HALF_DAY})"
-_ZONE = r"[A-Z]{1,3}|(?:UTC|GMT)?[-+]\d\d?:?(?:\d\d)?"
-_STAMP = rf"^(?P<date>.*?)[T\s,_]*(?:(?:^|[T\s_])(?P<clock>{_CLOCK})\s*(?P<zone>{_ZONE})?)?$"
-_PREFERRED = (
-    *("datetime_beginning_utc", "interval_start_utc", "interval_start", "time_utc", "datetime_utc", "timestamp_utc"),
-    *("datetime_beginning_ept", "interval_start_local", "timestamp", "datetime", "time", "date"),
-)
-_TIME_WORD = re.compile(r"time|date|stamp|epoch|interval|^utc$|^ts$|^column1$")
-_HOUR_NAMES = ("hour_ending", "he", "hour_end", "hour_beginning", "hb", "hour", "hr")
 _MAX_FOOTER_ROWS = 10
 
 
@@ -41,58 +32,16 @@ class Timeline:
     columns: list[str]
     zone: str
     """As `regsim check` shows it."""
+    kind: str = "plain table"
+    """The kind of file, as far as its times show it."""
+    typical_offset_s: int | None = None
+    """See `Readings`."""
 
-
-def time_columns(table: Table) -> list[str]:
-    """The column of moments; or those of date and time; or of year, month, day and hour. Empty without dates."""
-    # When a row was changed or published says nothing of when it applies.
-    columns = [column for column in table.columns if not re.search("modif|publi|updat|creat|export", column.casefold())]
-    forms = {column: form for column in columns if (form := time_form(table, column))}
-    stamps, dates, clocks = (
-        [column for column in forms if forms[column] == form] for form in ("stamp", "date", "clock")
-    )
-    if stamps:
-        preferred = (column for name in _PREFERRED for column in table.find([name]) if column in stamps)
-        return [next(preferred, min(stamps, key=lambda column: (_marks_end(column), _named_zone(column) is not UTC)))]
-    if dates:
-        return [dates[0], *(clocks or table.find(_HOUR_NAMES))[:1]]
-    parts = [table.find(names)[:1] for names in (["year", "yr"], ["month", "mo"], ["day", "dy"], _HOUR_NAMES)]
-    return [part[0] for part in parts] + table.find(["minute", "min"])[:1] if all(parts) else []
-
-
-def time_form(table: Table, column: str) -> str | None:
-    """Whether most of a column's cells are a `stamp`, a `date` or a `clock` time."""
-    texts = table.sample(column)
-    if table.holds_numbers(column):
-        return _numeric_form(texts) if _TIME_WORD.search(name_key(column)) else None
-    forms = [_form_of(text) for text in texts[:: max(1, len(texts) // 11)]]
-    if 2 * forms.count(None) >= len(forms):
-        return None
-    if "stamp" in forms or "date" in forms:
-        return "stamp" if "stamp" in map(_form_of, texts) else "date"
-    return "clock"
-
-
-def _numeric_form(texts: list[str]) -> str | None:
-    """Every number must suit: a count of rows or of seconds passes through the range of spreadsheet dates."""
-    texts = [text for text in texts if is_number(text)]
-    if all(parse_day(text, "month-first") for text in texts):
-        return "date"
-    numbers = np.array(
-        [float(text.replace(",", ".")) if re.fullmatch(r"\d+([.,]\d+)?(e\+\d+)?", text) else 0 for text in texts]
-    )
-    if np.isnan(_number_as_time_s(numbers)).any():
-        return None
-    return "date" if (numbers < 1e5).all() and not (numbers % 1).any() else "stamp"
-
-
-def _form_of(text: str) -> str | None:
-    found = re.match(_STAMP, text) if len(text) < 60 else None
-    if not found or not found["date"]:
-        return "clock" if found and found["clock"] else None
-    if parse_day(found["date"], "month-first") is None and parse_day(found["date"], "day-first") is None:
-        return None
-    return "stamp" if found["zone"] or parse_clock_s(found["clock"] or "0") else "date"
+    def readings(self, values: Sequence[Floats], kind: str, columns: Sequence[str], unit: str) -> Readings:
+        """The values of these columns at the rows' moments, described for `regsim check`."""
+        description = describe(f"{kind} ({self.table.form})", ", ".join([*self.columns, *columns]), unit, self.zone)
+        table = self.table
+        return Readings(table.name, self.times_s, np.array(values), description, table.notes, self.typical_offset_s)
 
 
 def read_times(table: Table, zone: tzinfo | None = None) -> Timeline:
@@ -113,7 +62,7 @@ def read_times(table: Table, zone: tzinfo | None = None) -> Timeline:
     if midnights and all("24:00" in text for text in midnights):
         return _localise(table, columns, readings_s - _step_s(table, columns[-1], readings_s), offset_s, zone)
     timeline = _localise(table, columns, readings_s, offset_s, zone)
-    if _marks_end(columns[-1]) and time_form(table, columns[-1]):
+    if marks_end(columns[-1]) and time_form(table, columns[-1]):
         return replace(timeline, times_s=timeline.times_s - _step_s(table, columns[-1], timeline.times_s))
     return timeline
 
@@ -153,11 +102,15 @@ def without_footer(table: Table, column: str) -> Table:
 def read_clock_s(table: Table, column: str) -> Floats:
     """A column of times of day, or of hours numbered from 0 or, as hour ending, from 1."""
     if not table.holds_numbers(column):
-        return _each(table, column, as_text(table.cells[column]), lambda texts: list(map(parse_clock_s, texts)))
+        cells = as_text(table.cells[column])
+        if pc.all(pc.match_substring_regex(cells, r"^([01]\d|2[0-3]):[0-5]\d:[0-5]\d$")).as_py():  # the fast way
+            digits = pc.replace_substring(cells, ":", "").cast(pa.float64()).to_numpy()
+            return digits // 10_000 * HOUR_S + digits // 100 % 100 * 60 + digits % 100
+        return _each(table, column, cells, lambda texts: list(map(parse_clock_s, texts)))
     hours = table.numbers(column)
     if (wrong := ~np.isin(hours, np.arange(25))).any():
         raise table.error("is no hour from 0 to 24; correct it", column, first(wrong))
-    if _marks_end(column) or (hours.max() == 24 and hours.min() > 0):
+    if marks_end(column) or (hours.max() == 24 and hours.min() > 0):
         table.notes.append(f"Took {quoted(column)} as the hour ending: 1 is 00:00 to 01:00.")
         hours = hours - 1
     return hours * HOUR_S
@@ -179,11 +132,11 @@ def _read_stamps(table: Table, column: str) -> tuple[Floats, Floats]:
             return wall_s, np.full(len(table), offset_s)
     if table.holds_numbers(column) and parse_day(table.sample(column)[0], "month-first") is None:
         numbers = table.numbers(column)
-        wall_s = _number_as_time_s(numbers)
+        wall_s = number_as_time_s(numbers)
         if np.isnan(wall_s).any():
             raise table.error("is no date; correct it", column, first(np.isnan(wall_s)))
         return wall_s, np.where(numbers < 1e5, np.nan, 0.0)
-    parts = pc.extract_regex(pc.replace_substring_regex(as_text(cells), r"[\s\x{a0}\x{202f}]+", " "), _STAMP)
+    parts = pc.extract_regex(pc.replace_substring_regex(as_text(cells), r"[\s\x{a0}\x{202f}]+", " "), STAMP)
     dates, clocks, zones = (parts.field(part).fill_null("") for part in ("date", "clock", "zone"))
     from_pjm = name_key(column).startswith("datetimebeginning")
     place = f"{table.name}, column {quoted(column)}"
@@ -214,34 +167,11 @@ def _each(table: Table, column: str, cells: pa.Array, parse: Callable[[list[str]
     return np.array(parsed, dtype=float)[codes]
 
 
-def _number_as_time_s(numbers: Floats) -> Floats:
-    """Spreadsheet serial numbers, and seconds or milliseconds since 1970; NaN for what is none of these."""
-    return np.select(
-        [(numbers > 3e4) & (numbers < 8e4), (numbers > 5e8) & (numbers < 5e9), (numbers > 5e11) & (numbers < 5e12)],
-        [_snap_serial_s((numbers - SERIAL_EPOCH_DAYS) * DAY_S), numbers, numbers / 1000],
-        np.nan,
-    )
-
-
-def _snap_serial_s(times_s: Floats) -> Floats:
-    """A serial number with four decimals misses its minute by up to 4.3 s."""
-    minutes_s = np.round(times_s / 60) * 60
-    return minutes_s if np.all(np.abs(times_s - minutes_s) < 4.4) and np.ptp(times_s) > 60 else times_s
-
-
 def _read_parts(table: Table, columns: list[str]) -> tuple[Floats, Floats]:
     dates = pc.binary_join_element_wise(*(as_text(table.cells[column]) for column in columns[:3]), "-")
     days = _each(table, columns[2], dates, lambda texts: [parse_day(text, "month-first") for text in texts])
     minutes = np.nan_to_num(table.numbers(columns[4])) if len(columns) > 4 else 0
     return days * DAY_S + read_clock_s(table, columns[3]) + 60 * minutes, np.full(len(table), np.nan)
-
-
-def _words(column: str) -> list[str]:
-    return re.findall(r"[a-z]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", column).casefold())
-
-
-def _marks_end(column: str) -> bool:
-    return not {"end", "ending", "he"}.isdisjoint(_words(column))
 
 
 def _step_s(table: Table, column: str, ends_s: Ints) -> int:
@@ -251,15 +181,8 @@ def _step_s(table: Table, column: str, ends_s: Ints) -> int:
     return usual_step_s(distinct_s) if len(distinct_s) > 1 else 0
 
 
-def _named_zone(column: str) -> tzinfo | None:
-    if offset := re.search(r"(?:UTC|GMT) ?[-+]\d\d?(?::?\d\d)?", column.upper()):
-        return parse_zone(offset[0])
-    named = [word for word in _words(column) if word in ("utc", "gmt", "ept", "est", "cst")]
-    return parse_zone(named[0]) if named else None
-
-
 def _choose_zone(table: Table, columns: list[str], known: tzinfo | None) -> tuple[tzinfo, str]:
-    named = _named_zone(" ".join(columns))
+    named = named_zone(" ".join(columns))
     given = parse_zone(table.options.timezone) if table.options.timezone else None
     # People write EST for Eastern time all year, so that name yields to the user's word.
     if named and (not given or named in (UTC, ZONE)):

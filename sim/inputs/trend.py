@@ -10,7 +10,6 @@ from market.arrays import Floats, Ints
 from market.calendar import grid_s
 from market.timebase import HOUR_S
 from sim.inputs.columns import check_range, read_values, to_mw
-from sim.inputs.energyplus import clock_columns, read_clock
 from sim.inputs.grid import GapRule, Grid, to_grid
 from sim.inputs.options import DateOrder, Options
 from sim.inputs.readings import Readings, put_in_order
@@ -19,20 +18,12 @@ from sim.inputs.tables import read_table
 from sim.inputs.temperature import OUTDOOR_LIMITS_C, OUTDOOR_NAMES
 from sim.inputs.units import CELSIUS, FAHRENHEIT, Unit, split_unit
 from sim.inputs.wording import duration, listed, quoted
+from sim.inputs.yearless import clock_columns, read_clock
 
 MAX_ROWS = 40_000
 _STEPS_S = (60, 120, 300, 600, 900, 1800, HOUR_S)
 _INDOOR_LIMITS_C = (-40.0, 50.0)
-_INDOOR = (
-    "indoor",
-    "indoor_temperature",
-    "indoor_temp",
-    "zone_temperature",
-    "zone_temp",
-    "t_in",
-    "temp",
-    "temperature",
-)
+_INDOOR = ("indoor", "indoor_temperature", "indoor_temp", "zone_temperature", "zone_temp", "t_in")
 _POWER = ("power", "hvac_power", "hvac")
 _OUTDOOR_WORDS = r"out|amb|\boat?\b|exter|dry ?bulb"
 _INDOOR_WORDS = r"\bin\b|tin\b|indoor|inside|zone|room|space|interior|\bznt?\b|\biat\b"
@@ -74,8 +65,8 @@ def read_trend(path: Path, given: TrendOptions) -> Trend:
     options = Options(timezone=given.timezone, date_order=given.date_order, flags=("--timezone", "--date-order"))
     table = read_table(path, options, lambda table: len(table.columns) > 3 and bool(clock_columns(table)))
     indoor, outdoor, power = columns = _choose_columns(table, given)
-    timeline, typical_offset_s = read_clock(table, indoor)
-    table, times_s = timeline.table, timeline.times_s - (typical_offset_s or 0)
+    timeline = read_clock(table, indoor)
+    table, times_s = timeline.table, timeline.times_s - (timeline.typical_offset_s or 0)
     temperatures = replace(table, options=Options(unit=given.temperature_unit, flags=("--temperature-unit",)))
     indoor_c, unit = _read_temperature(temperatures, indoor, _INDOOR_LIMITS_C, None)
     outdoor_c, _ = _read_temperature(temperatures, outdoor, OUTDOOR_LIMITS_C, unit)
@@ -122,8 +113,9 @@ def _choose_columns(table: Table, given: TrendOptions) -> tuple[str, str, str]:
     outside = [column for column in temperatures if re.search(_OUTDOOR_WORDS, words[column])]
     inside = [column for column in temperatures if column not in outside and re.search(_INDOOR_WORDS, words[column])]
     powers = [column for column in numeric if dimensions.get(column) in ("power", "energy") or "power" in words[column]]
+    unplaced = table.find(["temp", "temperature"])
     chosen = (
-        _choose(table, "indoor", given.indoor_column, table.find(_INDOOR[:-2]) or inside or table.find(_INDOOR)),
+        _choose(table, "indoor", given.indoor_column, table.find(_INDOOR) or inside or unplaced),
         _choose(table, "outdoor", given.outdoor_column, table.find(OUTDOOR_NAMES) or outside),
         _choose(table, "power", given.power_column, table.find(_POWER) or powers),
     )

@@ -2,6 +2,7 @@
 
 import io
 import json
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -11,28 +12,34 @@ from market.timebase import DAY_S, HOUR_S
 from sim.errors import InputError
 from sim.inputs.columns import check_range, one_node
 from sim.inputs.dates import fixed_zone, parse_zone
-from sim.inputs.energyplus import read_clock
 from sim.inputs.noaa import LCD_COLUMN, is_isd_lite, read_isd_lite, read_lcd
 from sim.inputs.numbers import is_number, parse_number
 from sim.inputs.options import Options
-from sim.inputs.readings import Readings
+from sim.inputs.readings import Readings, describe
 from sim.inputs.replay import leap_year_day
 from sim.inputs.table import Table
 from sim.inputs.temperature import OUTDOOR_LIMITS_C, outdoor_column, read_outdoor
 from sim.inputs.text import decode_figures
 from sim.inputs.times import read_times
 from sim.inputs.wording import name_key, quoted
+from sim.inputs.yearless import read_clock
 from sim.inputs.zones import standard_offset_s
 
 _EPW_MISSING_C = 99.9
+_LEAD_IN = b'\xef\xbb\xbf\xff\xfe \t\r\n"'
+
+
+def is_epw(content: bytes) -> bool:
+    head = content[:50_000].replace(b"\0", b"").upper()
+    return head.lstrip(_LEAD_IN).startswith(b"LOCATION") and b"DATA PERIODS" in head
 
 
 def read_weather_document(content: bytes, name: str, options: Options) -> Readings | None:
     """Read the kinds of weather file that are no tables; None for any other."""
-    head = content[:200].replace(b"\0", b"").lstrip(b'\xef\xbb\xbf\xff\xfe \t\r\n"')
-    if head.upper().startswith(b"LOCATION") and b"DATA PERIODS" in content[:50_000].replace(b"\0", b"").upper():
+    if is_epw(content):
         return _read_epw(decode_figures(content, name)[0], name, options)
-    if head.startswith((b"{", b"[")) and b'"' in head:
+    head = content[:1000].replace(b"\0", b"").lstrip(_LEAD_IN)
+    if (head.startswith((b"{", b"[")) and b'"' in head) or re.search(rb'(?m)^\{\s*"', head):
         return _read_open_meteo_json(decode_figures(content, name)[0], name, options)
     return None
 
@@ -51,9 +58,9 @@ def read_weather_table(table: Table) -> Readings:
             return _read_open_meteo(table, "".join(offsets))
     table, station = one_node(table)
     column = outdoor_column(table)
-    timeline, typical_offset_s = read_clock(table, column)
-    found = read_outdoor(timeline, "plain table" if typical_offset_s is None else "EnergyPlus output", column)
-    return replace(found, description=found.description | station, typical_offset_s=typical_offset_s)
+    timeline = read_clock(table, column)
+    found = read_outdoor(timeline, timeline.kind, column)
+    return replace(found, description=found.description | station)
 
 
 def _read_epw(text: str, name: str, options: Options) -> Readings:
@@ -83,12 +90,9 @@ def _read_epw(text: str, name: str, options: Options) -> Readings:
         offset_s = round(place["TZ"] * HOUR_S)
     else:
         raise InputError(f"{name}, row 1: {place['TZ']:g} is no time zone; {options.ask('timezone', 'EST')}")
-    description = {
-        "kind": f"EPW for {place['city']}",
-        "columns": "dry bulb",
-        "unit": "degC",
-        "zone": f"{fixed_zone(offset_s)} all year, hour ending",
-    }
+    description = describe(
+        f"EPW for {place['city']}", "dry bulb", "degC", f"{fixed_zone(offset_s)} all year, hour ending"
+    )
     return Readings(name, times_s, temp_c[None], description, [], offset_s)
 
 

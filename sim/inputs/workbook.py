@@ -82,6 +82,8 @@ def _column(cells: Sequence[Any]) -> pa.Array:
     types = set(map(type, cells))
     if types <= {float, int}:
         return pa.array(cells, pa.float64())
+    if types == {time}:
+        return pa.array(map(str, cells), pa.string(), size=len(cells))
     if types <= {float, int, str} and not any(cell for cell in cells if type(cell) is str):
         return pa.array([None if cell == "" else cell for cell in cells], pa.float64())
     return pa.array([_cell_text(cell) for cell in cells], pa.string())

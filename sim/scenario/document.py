@@ -1,6 +1,7 @@
 """A YAML file as plain data, loaded safely and within limits, which remembers the line of each key."""
 
 import io
+import re
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -21,6 +22,13 @@ MAX_DEPTH = 32
 MAX_VALUES = 1_000_000  # with every alias written out
 
 Place = Sequence[str | int]
+
+_MENDS = {
+    "escape": "put a path with backslashes in single quotes, not double ones",
+    "\\t": "indent with spaces, not tabs",
+    "another document": "remove the `---` line",
+    "undefined alias": "put a pattern that begins with * in quotes",
+}
 
 
 class _Constructor(SafeConstructor):
@@ -57,10 +65,16 @@ def read_document(path: Path) -> Document:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from error
     if len(content) > MAX_BYTES:
         raise InputError(f"{path}: larger than {MAX_BYTES // 10**6} MB; list many buildings in a portfolio file")
-    document = parse_document(decode_text(content, str(path)), str(path))
+    document = parse_document(_as_typed(decode_text(content, str(path))), str(path))
     if not isinstance(document.data, dict):
         raise InputError(f"{path}: holds no `key: value` lines; `regsim init` writes a file to start from")
     return document
+
+
+def _as_typed(text: str) -> str:
+    """Undo what copying from a page adds: a code fence, and no-break spaces where YAML needs plain ones."""
+    text = re.sub(r"(?m)^```\w*(?=\r?$)", "", text)
+    return re.sub(r"(?m)(?:^|(?<=[:,-]))[ \u00a0]+", lambda spaces: " " * len(spaces[0]), text)
 
 
 def parse_document(text: str, name: str) -> Document:
@@ -74,11 +88,13 @@ def parse_document(text: str, name: str) -> Document:
                 return Document(name, None, None)
             _measure(root, {}, 0, name)
             return Document(name, _unshared(yaml.constructor.construct_document(root)), root)
+    except InputError:
+        raise
     except MaxDepthExceededError as error:
         raise InputError(f"{name}: nested more than {MAX_DEPTH} levels deep") from error
     except MarkedYAMLError as error:
         mark = error.problem_mark or error.context_mark
-        hint = "; indent with spaces, not tabs" if "\\t" in str(error.problem) else ""
+        hint = next((f"; {mend}" for sign, mend in _MENDS.items() if sign in str(error.problem)), "")
         raise InputError(f"{name}, line {mark.line + 1}: not valid YAML: {str(error.problem)[:200]}{hint}") from error
     except (YAMLError, ValueError, TypeError, KeyError, AssertionError) as error:
         raise InputError(f"{name}: not valid YAML: {str(error)[:200]}") from error

@@ -1,17 +1,26 @@
 """A source that is read from files."""
 
-from datetime import date
-from typing import Literal
+from typing import Annotated, Literal
 
-from sim.scenario.base import Name, Section
+from pydantic import AfterValidator
+
+from sim.scenario.base import Day, Name, Section
+
+
+def _check_path(file: str) -> str:
+    if not file.strip():
+        raise ValueError("is empty; give the file's path")
+    if min(file) < " ":
+        raise ValueError("holds a control character; put a path with backslashes in single quotes, not double ones")
+    return file
 
 
 class FileSource(Section):
     """A file, and whatever its content leaves open."""
 
-    file: str
+    file: Annotated[str, AfterValidator(_check_path)]
     """A path relative to the scenario file. A pattern such as `regd_*.xlsx` joins several files."""
-    start: date | None = None
+    start: Day | None = None
     """Which of the file's days plays the scenario's first day. Left out: the same date."""
     column: Name | None = None
     """The column of values, where several could be meant."""

@@ -72,6 +72,8 @@ def test_optional_keys_and_a_load_in_a_file(save):
         (row(power_max_mw="500 kW"), "row 2, column 'power_max_mw': '500 kW' is not in MW"),
         (row(comfort_gaurd="yes"), "column 'comfort_gaurd': is unknown; if it means comfort_guard"),
         (row(lag=30), "if it means lag_s"),
+        (row(**{"Lag (min)": 2}), "if it means lag_s"),
+        (row(heat_load_mw='"[1, 2, 3]"'), "has 3 values"),
         (row(power_max_kw=2000), "gives the same as 'power_max_mw'"),
         (row(second_mass_conductance_mw_per_c=1), "second_mass_heat_capacity_mwh_per_c is needed too"),
         (row(without=["cop"]), "has no column for cop"),

@@ -6,7 +6,7 @@ from datetime import timedelta
 import pytest
 
 from sim.errors import InputError
-from sim.inputs import cache, recordings
+from sim.inputs import cache, kinds
 
 START, START_S = "2020-07-16T00:00-04:00", 1_594_872_000
 
@@ -19,6 +19,13 @@ def test_a_short_gap_in_prices_holds_the_last_value_and_one_in_weather_is_interp
     assert at(read("weather", save(hourly("time,temp_c", values))), START, 6) == [20, 22, 24, 26, 28, 30]
 
 
+def test_empty_rows_at_either_end_are_a_gap_like_any_other(read, save, hourly, at):
+    prices = read("energy_price", save(hourly("time,price", ["", "n/a", 20, 21, 22, ""])))
+    assert at(prices, START, 7) == [20, 20, 20, 21, 22, 22, None]
+    assert "Held the first value through the empty rows of the first 2 h." in prices.repairs
+    assert at(read("energy_price", save(hourly("time,price", [""] * 4 + [20, 21]))), START, 5) == [None] * 4 + [20]
+
+
 def test_a_long_gap_stops_only_a_run_that_crosses_it(read, save, hourly, at):
     recording = read("energy_price", save(hourly("time,price", [20] * 26 + [None] * 4 + [30] * 18)))
     assert at(recording, "2020-07-17T01:00-04:00", 6) == [20, None, None, None, None, 30]
@@ -27,8 +34,8 @@ def test_a_long_gap_stops_only_a_run_that_crosses_it(read, save, hourly, at):
         recording.require(START_S, START_S + 26 * 3600 + 2)
     with pytest.raises(InputError, match=r"starts too late.*set `start`.*2020-07-16"):
         recording.require(START_S - 2, START_S + 3600)
-    with pytest.raises(InputError, match=r"ends too early.*`days` \(it has 2 whole days"):
-        recording.require(START_S + 40 * 3600, START_S + 49 * 3600)
+    with pytest.raises(InputError, match=r"ends too early.*lower `days` to 2"):
+        recording.require(START_S, START_S + 72 * 3600)
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -49,6 +56,11 @@ def test_order_doubling_and_splitting_change_nothing(read, save, hourly, at, tmp
 def test_rows_that_disagree_are_refused(read, save, hourly):
     with pytest.raises(InputError, match="two values for 2020-07-16 01:00 EDT, 21 and 99"):
         read("energy_price", save(hourly("time,price", [20, 21, 22]) + "2020-07-16 01:00,99\n"))
+
+
+def test_times_that_lost_their_seconds_are_recognised(read, save, hourly):
+    with pytest.raises(InputError, match="have lost their seconds"):
+        read("signal", save(hourly("time,signal", [0.1, 0.2] * 45, step=timedelta(seconds=2))))
 
 
 def test_a_file_may_change_from_hours_to_five_minutes(read, save, hourly, at):
@@ -84,10 +96,10 @@ def test_limits_and_missing_files_name_the_key(read, save, hourly, tmp_path):
 @pytest.fixture
 def parses(monkeypatch, tmp_path):
     """Turn the cache on for small files, and count how often one is parsed."""
-    calls, parse = [], recordings._parse
+    calls, parse = [], kinds._parse
     monkeypatch.setenv("REGSIM_CACHE_DIR", str(tmp_path / "cache"))
     monkeypatch.setattr(cache, "_SMALLEST_CACHED_BYTES", 0)
-    monkeypatch.setattr(recordings, "_parse", lambda *arguments: calls.append(1) or parse(*arguments))
+    monkeypatch.setattr(kinds, "_parse", lambda *arguments: calls.append(1) or parse(*arguments))
     return calls
 
 

@@ -118,7 +118,7 @@ def test_a_broken_file_is_refused_with_its_cause(save, content, message):
 
 
 def test_swollen_files_are_refused_before_they_fill_the_memory(save, tmp_path):
-    for packed in (gzip.compress(b"0" * 10**6) * 5000, zipped({"xl/workbook.xml": b"0" * 51_000_000})):
+    for packed in (gzip.compress(b"0" * 10**6) * 5000, zipped({"xl/workbook.xml": b"0" * 11_000_000})):
         with pytest.raises(InputError, match="too large"):
             read_table(save(packed))
     book = openpyxl.Workbook()

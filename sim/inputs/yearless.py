@@ -1,16 +1,19 @@
-"""The clock of EnergyPlus output: no year, standard time, and each row stamped with its end."""
+"""Tables without a year, in standard time: EnergyPlus output, and 8,760 hourly rows without any dates."""
 
 import re
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 
 from market.arrays import Bools, Ints
-from market.timebase import DAY_S, ZONE
+from market.timebase import DAY_S, HOUR_S, ZONE
 from sim.inputs.dates import fixed_zone, parse_clock_s, parse_day, parse_zone
 from sim.inputs.grid import usual_step_s
+from sim.inputs.replay import LEAP_DAY
 from sim.inputs.table import Table, as_text
-from sim.inputs.times import Timeline, read_times, time_columns, without_footer
+from sim.inputs.time_columns import time_columns
+from sim.inputs.times import Timeline, read_times, without_footer
 from sim.inputs.wording import counted, quoted
 from sim.inputs.zones import standard_offset_s
 
@@ -32,11 +35,28 @@ def clock_columns(table: Table) -> list[str]:
     return [column] if (column := _stamp_column(table)) else time_columns(table)
 
 
-def read_clock(table: Table, wanted: str) -> tuple[Timeline, int | None]:
-    """The times of the wanted column's values and, for a typical year from EnergyPlus, its clock's offset from UTC."""
-    column = _stamp_column(table)
-    if column is None:
-        return read_times(table), None
+def read_clock(table: Table, wanted: str) -> Timeline:
+    """The times of the wanted column's values, in a typical year or in any other table."""
+    if column := _stamp_column(table):
+        return _read_energyplus(table, column, wanted)
+    if len(table) not in (8760, 8784) or time_columns(table) or table.find(["date", "time", "datetime", "timestamp"]):
+        return read_times(table)
+    table.notes.append(f"The file has {len(table):,} rows and no dates, so they were taken as the hours of a year.")
+    hours = np.arange(len(table))
+    if len(table) == 8760:
+        hours[LEAP_DAY * 24 :] += 24
+    return _typical(Timeline(table, hours * HOUR_S, [], ""))
+
+
+def _typical(timeline: Timeline) -> Timeline:
+    table = timeline.table
+    offset_s = standard_offset_s(parse_zone(table.options.timezone) if table.options.timezone else ZONE)
+    zone = f"{fixed_zone(offset_s)} all year{'' if table.options.timezone else ' (assumed)'}{timeline.zone}"
+    table.notes.append("The file has no year, so its days play by month and day, whatever their weekday.")
+    return replace(timeline, zone=zone, typical_offset_s=offset_s)
+
+
+def _read_energyplus(table: Table, column: str, wanted: str) -> Timeline:
     table = without_footer(table, column)
     # Variables that are reported at different steps share the rows.
     reported = ~np.isnan(table.numbers(wanted))
@@ -62,10 +82,8 @@ def read_clock(table: Table, wanted: str) -> tuple[Timeline, int | None]:
     # EnergyPlus ends a day at 24:00. A table that begins one at 00:00 stamps its rows with their start.
     if any(re.search(r"\s0?0:00(:00)?$", text) for text in texts):
         step_s = 0
-    offset_s = standard_offset_s(parse_zone(table.options.timezone) if table.options.timezone else ZONE)
-    zone = f"{fixed_zone(offset_s)} all year{'' if table.options.timezone else ' (assumed)'}"
-    table.notes.append("The file has no year, so its days play by month and day, whatever their weekday.")
-    return Timeline(table.where(keep), ends_s - step_s, [column], zone + (", hour ending" if step_s else "")), offset_s
+    ending = ", hour ending" if step_s else ""
+    return _typical(Timeline(table.where(keep), ends_s - step_s, [column], ending, "EnergyPlus output"))
 
 
 def _last_run(ends_s: Ints) -> Bools:
