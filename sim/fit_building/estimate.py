@@ -1,6 +1,6 @@
 """From a trend log to a building's parameters, their uncertainty, and the error on data that the fit has not seen."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
@@ -9,15 +9,15 @@ from scipy.stats import t as student
 from market.arrays import Floats, Ints
 from market.calendar import grid_s, hour_of_day, hour_of_week
 from market.timebase import DAY_S, HOUR_S
+from sim.fit_building.held_out import held_out_errors_c
 from sim.fit_building.predictor import (
-    HORIZON_S,
+    LEAST_STRETCH_STEPS,
     SHAPE_COUNT,
     Predictor,
     Stretch,
     covariances,
     errors_c,
     fit_predictor,
-    forecast_errors_c,
 )
 from sim.fit_building.verdict import (
     STEP_TEST,
@@ -31,8 +31,6 @@ from sim.inputs.trend import Trend
 from sim.inputs.wording import duration
 
 LEAST_LOG_S = DAY_S
-HELD_OUT_SHARE = 0.25
-_LEAST_STRETCH_STEPS = 6
 _WEEKEND_HOUR = 120
 _LEAST_DAYS_PER_HOUR = 1.5  # seen once only, an hour's own load would explain all that happened in it
 
@@ -123,7 +121,7 @@ def fit_building(trend: Trend, cop: float) -> BuildingFit:
         loads_mw,
         best.shape,
         logged_s,
-        *_held_out_errors_c(best),
+        *held_out_errors_c(best.stretches, trend.step_s),
     )
 
 
@@ -131,7 +129,7 @@ def _runs(trend: Trend) -> list[Ints]:
     """The unbroken runs of steps that have all three quantities at both ends."""
     known = ~np.isnan(trend.indoor_c + trend.outdoor_c + trend.power_mw)
     rows = np.flatnonzero(known[:-1] & known[1:])
-    return [run for run in np.split(rows, np.flatnonzero(np.diff(rows) > 1) + 1) if len(run) >= _LEAST_STRETCH_STEPS]
+    return [run for run in np.split(rows, np.flatnonzero(np.diff(rows) > 1) + 1) if len(run) >= LEAST_STRETCH_STEPS]
 
 
 def _fit_candidate(
@@ -181,34 +179,3 @@ def _margins(fit: _Candidate, slopes: Floats, logged_s: int) -> Floats:
         np.einsum("ij,jk,ik->i", slopes, each, slopes) for each in covariances(fit.predictor, fit.stretches, groups)
     ]
     return student.ppf(0.975, len(np.unique(groups)) - 1) * np.sqrt(np.abs(variances).max(axis=0))
-
-
-def _held_out_errors_c(fit: _Candidate) -> tuple[float | None, float | None]:
-    times_s = np.concatenate([stretch.times_s for stretch in fit.stretches])
-    split_s = times_s[round(len(times_s) * (1 - HELD_OUT_SHARE))]
-    earlier = [
-        Stretch(*(column[stretch.times_s < split_s] for column in vars(stretch).values()))
-        for stretch in fit.stretches
-        if stretch.times_s[_LEAST_STRETCH_STEPS - 1] < split_s
-    ]
-    predictor = _fill_unseen_hours(fit_predictor(earlier, fit.predictor.step_s), earlier, fit)
-    steps = HORIZON_S // predictor.step_s
-    model, no_change = [np.empty(0)], [np.empty(0)]
-    for stretch in fit.stretches:
-        if len(stretch.times_s) > steps:
-            later = stretch.times_s[:-steps] >= split_s
-            model.append(forecast_errors_c(predictor, stretch, steps)[later])
-            no_change.append((stretch.indoor_c[steps:] - stretch.indoor_c[:-steps])[later])
-    model_c, no_change_c = np.concatenate(model), np.concatenate(no_change)
-    if len(model_c) == 0:
-        return None, None
-    return float(np.sqrt(np.mean(model_c**2))), float(np.sqrt(np.mean(no_change_c**2)))
-
-
-def _fill_unseen_hours(predictor: Predictor, stretches: list[Stretch], fit: _Candidate) -> Predictor:
-    """Where the only weekend is held out, its hours take the weekdays' load."""
-    weights = predictor.weights.copy()
-    if fit.shape == "by hour on weekdays":
-        seen = np.any([stretch.inputs.any(axis=0) for stretch in stretches], axis=0)[fit.powers :]
-        weights[fit.powers :] = np.where(seen, weights[fit.powers :], np.roll(weights[fit.powers :], 24))
-    return replace(predictor, weights=weights)

@@ -19,6 +19,7 @@ from market.timebase import HOUR_S
 TIME_CONSTANT_LIMITS_H = (0.1, 2000.0)
 HORIZON_S = 2 * HOUR_S  # from gate closure to the end of delivery
 SHAPE_COUNT = 4
+LEAST_STRETCH_STEPS = 6
 LEAST_NOISE_C = 0.02
 """No sensor is trusted further. A cleaner log would be fitted to its finest detail, such as when a reading is taken."""
 _NOISE_SPREAD = 1.0

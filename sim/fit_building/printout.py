@@ -9,7 +9,7 @@ import numpy as np
 
 from market.timebase import DAY_S
 from sim.errors import InputError
-from sim.fit_building.estimate import HELD_OUT_SHARE, BuildingFit, Estimate
+from sim.fit_building.estimate import BuildingFit, Estimate
 from sim.fit_building.predictor import HORIZON_S
 from sim.inputs.trend import Trend
 from sim.inputs.wording import duration
@@ -60,11 +60,11 @@ def _cautions(fit: BuildingFit, trend: Trend) -> Iterator[str]:
 
 def _held_out_remark(fit: BuildingFit) -> str:
     if fit.held_out_error_c is None or fit.no_change_error_c is None:
-        return f"Held-out error: unknown, since the log's end has no {duration(HORIZON_S)} without a gap."
+        return f"Held-out error: unknown, since that part of the log has no {duration(HORIZON_S)} without a gap."
     worse = fit.held_out_error_c >= fit.no_change_error_c
     return (
-        f"Held-out error: {fit.held_out_error_c:.2f} degC rms, {duration(HORIZON_S)} ahead, on the last "
-        f"{HELD_OUT_SHARE:.0%} of the log when fitted to the rest; 'no change' gives {fit.no_change_error_c:.2f}."
+        f"Held-out error: {fit.held_out_error_c:.2f} degC rms, {duration(HORIZON_S)} ahead, on a quarter "
+        f"of the log when fitted to the rest; 'no change' gives {fit.no_change_error_c:.2f}."
         + (" Warning: the model does no better than that, so do not rely on it." if worse else "")
     )
 

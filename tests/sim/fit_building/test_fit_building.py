@@ -3,12 +3,22 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from ruamel.yaml import YAML
 
+from sim import load_scenario
+from sim import run as run_scenario
 from sim.cli import main
 from sim.errors import InputError
 from sim.fit_building.estimate import fit_building
-from sim.scenario.building import Building
+
+ABOVE_THE_BUILDINGS = """
+start: 2020-07-06
+days: 3
+yardstick_buildings: 0
+aggregators:
+  - name: ours
+    strategy: fixed
+    buildings:
+"""
 
 
 @pytest.mark.parametrize(
@@ -18,6 +28,7 @@ from sim.scenario.building import Building
         ({"sensor_noise_c": 0.3}, 0.03),
         ({"heating": True}, 0.02),
         ({"step_s": 3600, "days": 14}, 0.03),
+        ({"step_s": 900, "load": "office", "load_noise_mw": 0.3}, 0.1),
         ({"step_s": 900, "power_logged": "mean behind"}, 0.02),
         ({"control": "on-off", "load": "daily", "load_noise_mw": 0.3}, 0.1),
     ],
@@ -64,7 +75,8 @@ def test_the_intervals_cover_the_truth_and_are_narrow(simulated_log):
         ({"control": "constant"}, "the power hardly varies"),
         ({"control": "ideal", "sensor_noise_c": 0}, "the indoor temperature hardly moves"),
         ({"control": "ideal"}, "the heat capacity"),
-        ({"control": "fixed", "load_noise_mw": 0.3}, "the heat capacity"),
+        ({"control": "fixed", "load_noise_mw": 0.3, "step_s": 600, "seed": 1}, "as under a fixed setpoint"),
+        ({"control": "fixed", "load_noise_mw": 0.3, "step_s": 1800, "days": 28}, "as under a fixed setpoint"),
     ],
 )
 def test_a_log_that_cannot_identify_the_model_says_so(simulated_log, conditions, cause):
@@ -101,14 +113,35 @@ def export(simulated_log, tmp_path):
 
 
 @pytest.mark.parametrize("conditions", [{"load": "daily"}, {"heating": True}])
-def test_the_printed_yaml_is_a_building(export, capsys, conditions):
+def test_the_printed_yaml_pastes_into_a_scenario(export, capsys, tmp_path, conditions):
     path = export(["AHU1 Zone Temp", "Outside Air Temp (°F)", "Plant kW", "Zone Setpoint"], **conditions)
     status, text = run(capsys, path, "--cop", 2.5)
-    building = Building.model_validate(YAML(typ="safe").load(text))
+    (tmp_path / "pasted.yaml").write_text(ABOVE_THE_BUILDINGS + text)
+    (building,) = load_scenario(tmp_path / "pasted.yaml").aggregators[0].buildings
     assert (status, building.name, building.cop) == (0, "east wing", 2.5)
     assert building.mode == ("heating" if "heating" in conditions else "cooling")
     assert building.heat_capacity_mwh_per_c == pytest.approx(1.75 / 2, rel=0.03)
     assert np.mean(building.heat_load_mw) == pytest.approx(0.5 if "heating" in conditions else 1.344, rel=0.03)
+
+
+@pytest.mark.parametrize(("mode", "start", "noise_c"), [("cooling", "2020-07-06", 0), ("heating", "2020-01-06", 0.05)])
+def test_a_run_s_own_traces_give_its_building_back(tmp_path, capsys, mode, start, noise_c):
+    truth = {"heat_capacity_mwh_per_c": 1.75, "conductance_mw_per_c": 0.2, "cop": 5, "mode": mode}
+    load_mw = [2] * 8 + [3.5] * 11 + [2] * 5 if mode == "cooling" else 0.8
+    rest = {"name": "hall", "power_max_mw": 2, "comfort_c": [22, 28], "initial_c": 25, "heat_load_mw": load_mw}
+    (path := tmp_path / "own.yaml").write_text(f"{ABOVE_THE_BUILDINGS}      - {truth | rest}")
+    run_scenario(load_scenario(path, {"start": start}), tmp_path / "run")
+    traces = pd.read_parquet(tmp_path / "run/traces.parquet").set_index("time")
+    log = traces.resample("5min").agg({"temp_c": "first", "power_mw": "mean"})
+    outdoor_c = pd.read_parquet(tmp_path / "run/buildings.parquet").set_index("time").outdoor_c
+    log["outdoor_c"] = outdoor_c.reindex(log.index, method="ffill")
+    log["temp_c"] += np.random.default_rng(0).normal(0, noise_c, len(log))
+    log.to_csv(tmp_path / "log.csv")
+    path.write_text(ABOVE_THE_BUILDINGS + run(capsys, tmp_path / "log.csv", "--cop", 5)[1])
+    (building,) = load_scenario(path).aggregators[0].buildings
+    assert building.mode == mode
+    assert (building.heat_capacity_mwh_per_c, building.conductance_mw_per_c) == pytest.approx((1.75, 0.2), rel=0.03)
+    assert np.mean(building.heat_load_mw) == pytest.approx(np.mean(load_mw), abs=0.1)
 
 
 def test_what_the_log_leaves_open_is_asked_for_by_flag(export, capsys):
