@@ -8,10 +8,10 @@ HISTORY_DAYS = 21
 
 _HALF_LIFE_DAYS = 7.0
 _SPIKE_QUANTILE = 0.97
-_SHAPE_SPREAD_H = 0.6
+_SHAPE_SPREAD_H = 0.7
 # How much of the latest departure from the daily shape is carried forward, and for how long: one part is the hour's
 # own scarcity, the other the weather and fuel prices of these days.
-_FAST_SHARE, _FAST_H = 0.7, 2.5
+_FAST_SHARE, _FAST_H = 0.85, 4.0
 _SLOW_SHARE, _SLOW_H, _SLOW_MEMORY_H = 0.7, 48.0, 12.0
 
 
@@ -47,15 +47,27 @@ def _without_spikes(past: Floats, counts: Floats) -> Floats:
 
 
 def _daily_shape(values: Floats, known: Floats, per_day: int) -> Floats:
-    """The mean by time of day, from the running interval on. Recent days and neighbouring hours weigh in."""
-    days = values.shape[1] // per_day
-    by_age = 0.5 ** (np.arange(days - 1, -1, -1)[:, None] / _HALF_LIFE_DAYS)
+    """The mean by time of day, from the running interval on. Recent days and neighbouring hours weigh in.
+
+    Smoothing also removes sharp features that are real, such as the step at a change of the requirement. They are put
+    back as far as they repeat from day to day (James and Stein's shrinkage).
+    """
+    by_day = values.reshape(len(values), -1, per_day)
+    weights = known.reshape(by_day.shape) * 0.5 ** (np.arange(by_day.shape[1])[::-1, None] / _HALF_LIFE_DAYS)
     slots = np.arange(per_day)
     apart_h = np.minimum(slots, per_day - slots) * 24 / per_day
     # The floor gives a time of day that has not been seen yet the mean of those that have.
     nearness = (np.exp(-0.5 * (apart_h / _SHAPE_SPREAD_H) ** 2) + 1e-9)[slots[:, None] - slots]
-    totals, weights = ((part.reshape(-1, days, per_day) * by_age).sum(axis=1) @ nearness for part in (values, known))
-    return totals / weights
+    near_totals, near_weights = (by_day * weights) @ nearness, weights @ nearness
+    smooth = near_totals.sum(axis=1) / near_weights.sum(axis=1)
+
+    details = by_day - near_totals / np.maximum(near_weights, 1e-30)
+    shares = weights / np.maximum(weights.sum(axis=1, keepdims=True), 1e-30)
+    detail, one_over_days = (details * shares).sum(axis=1), (shares**2).sum(axis=1)
+    scatter = ((details - detail[:, None]) ** 2 * shares).sum(axis=1)
+    chance = np.where(one_over_days < 1, scatter * one_over_days / np.maximum(1 - one_over_days, 1e-9), detail**2)
+    repeats = 1 - chance.sum(axis=1) / np.maximum((detail**2).sum(axis=1), 1e-30)
+    return smooth + np.maximum(repeats, 0)[:, None] * detail
 
 
 def _recent_mean(departures: Floats, known: Floats, weights: Floats) -> Floats:

@@ -21,6 +21,8 @@ _BEYOND = 2  # more steps outside each of them
 _TEMPS = _STEPS + 2 * _BEYOND + 1
 _SIGNAL_NODES = 5
 _DISCOMFORT_PRICE = 20.0  # a degree outside the limits for an hour, in units of what a degree of cooling costs
+_REVISION, _REVISION_H = 0.2, 2.0
+_FALLBACK_INSET = 0.15
 _IDLE, _GAIN, _LOW, _HIGH, _CAP = range(5)
 _KEPT, _DECAY, _POWER_MIN, _POWER_MAX, _TOP, _COMMITTED, _COLDEST, _STEP = range(8)
 
@@ -64,6 +66,14 @@ class Plan:
         now_usd = energy_usd_per_mw * baseline_mw - problems.revenue_per_mw[:, None] * self.interval_h * regulation_mw
         return baseline_mw, np.where(least_mw <= most_mw, now_usd + later_usd, np.inf)
 
+    def restoring_baselines(self, problems: Problems) -> Floats:
+        """For buildings with no feasible offer: the cheapest baseline that ends well within the limits."""
+        kept, inset_c = self.buildings[:, _KEPT], _FALLBACK_INSET * (problems.end_high_c - problems.end_low_c)
+        ends_c = np.stack([problems.end_high_c - inset_c, problems.end_low_c + inset_c])
+        wanted_mw = (self.idle_c - (ends_c - kept * problems.start_mean_c) / (1 - kept)) / self.gain_c_per_mw
+        least_mw, most_mw = np.clip(wanted_mw, problems.power_min_mw, problems.power_max_mw)[:, :, None]
+        return self.best_baselines(problems, 0 * least_mw, least_mw, most_mw)[0][:, 0]
+
 
 def unit_margins(margin: Margin) -> Floats:
     """Margins on the grid of capacities, where the largest warms by 1 degC per hour. Others scale from these."""
@@ -103,9 +113,15 @@ def plan_ahead(
     buildings, stages = np.stack(columns, axis=1), np.ascontiguousarray(np.stack(list(vars(horizon).values()), axis=2))
     kept = np.exp(-margin.decay_per_h * np.linspace(0, interval_h, margin.windows + 1))
     noise = margin.deviations * noise_c(kept, problems.start_std_c[:, None], problems.outdoor_std_c[:, None])
-    prices = np.stack([energy_price, revenue_per_mw], axis=1) * interval_h
+    # By its own gate an interval's revenue will be forecast otherwise, which gives a value to keeping room.
+    revision = (
+        _REVISION
+        * np.abs(revenue_per_mw)
+        * np.sqrt(-np.expm1(-np.arange(len(energy_price)) * interval_h / _REVISION_H))
+    )
+    prices = np.stack([energy_price, revenue_per_mw, revision], axis=1) * interval_h
     stored_usd_per_mw = float(prices[:, 0].mean())
-    discomfort_usd_per_mw = _DISCOMFORT_PRICE * interval_h * float(np.abs(prices).mean(axis=0).sum() + 1)
+    discomfort_usd_per_mw = _DISCOMFORT_PRICE * interval_h * float(np.abs(prices[:, :2]).mean(axis=0).sum() + 1)
     later_usd = np.empty((len(buildings), CAPACITIES, _TEMPS))
     reach = (1 - kept) / (1 - kept[-1])
     _solve(buildings, stages, prices, margins, noise, reach, nodes, stored_usd_per_mw, discomfort_usd_per_mw, later_usd)
@@ -128,7 +144,7 @@ def _solve(
     """Work back from the horizon. Temperatures are counted in steps of each building's grid."""
     values = np.empty((2, CAPACITIES, _TEMPS))
     ends = np.empty((CAPACITIES, CAPACITIES, 2, _TEMPS))
-    expected = np.empty(_TEMPS)
+    expected, least_usd = np.empty(_TEMPS), np.empty((3, _TEMPS))
     for row in range(len(buildings)):
         building, count = buildings[row], stages.shape[1]
         kept, top_mw, step_c, coldest_c = building[_KEPT], building[_TOP], building[_STEP], building[_COLDEST]
@@ -149,7 +165,7 @@ def _solve(
             for committed in range(CAPACITIES):
                 shift = kept * warming * committed / (CAPACITIES - 1)
                 for temp in range(_TEMPS):
-                    value[committed, temp] = 1e30
+                    least_usd[0, temp] = least_usd[1, temp] = least_usd[2, temp] = 1e30
                 for offered in range(CAPACITIES - 1, -1, -1):
                     regulation_mw = top_mw * offered / (CAPACITIES - 1)
                     if regulation_mw > here[_CAP] * (1 + 1e-9):
@@ -165,14 +181,20 @@ def _solve(
                         extra_usd = -prices[stage, 1] * regulation_mw
                         if coldest <= warmest + 1e-9:
                             end = min(max(best, coldest), warmest)
-                        elif offered == 0 and value[committed, temp] == 1e30:  # it will fall back
-                            end = min(max((low + high) / 2, uncooled - most), uncooled - least)
+                        elif offered == 0 and least_usd[1, temp] == 1e30:  # it will fall back
+                            inset = _FALLBACK_INSET * (high - low)
+                            end = min(max(best, low + inset), high - inset)
+                            end = min(max(end, uncooled - most), uncooled - least)
                             outside = max(temp - high, low - temp, 0.0) + max(end - high, low - end, 0.0)
                             extra_usd = discomfort_usd_per_mw * mw_per_step * outside
                         else:
                             continue
                         cost_usd = usd_per_step * (uncooled - end) + extra_usd + _read(expected, end)
-                        value[committed, temp] = min(value[committed, temp], cost_usd)
+                        for revised in range(3):
+                            change_usd = (revised - 1) * prices[stage, 2] * regulation_mw
+                            least_usd[revised, temp] = min(least_usd[revised, temp], cost_usd + change_usd)
+                for temp in range(_TEMPS):
+                    value[committed, temp] = (least_usd[0, temp] + least_usd[1, temp] + least_usd[2, temp]) / 3
         shift = kept * building[_COMMITTED] * stages[row, 0, _GAIN] * building[_DECAY] / step_c
         for offered in range(CAPACITIES):
             _expect(values[1, offered], nodes, shift, later_usd[row, offered])

@@ -40,7 +40,7 @@ aggregators:
     strategy: {name: p2, risk: 0.05, solver: conic}
     buildings: *campus
 
-  # Plans 36 hours ahead, and promises a violation in at most 5% of hours.
+  # Plans 30 hours ahead, and promises a violation in at most 5% of hours.
   - name: lookahead
     strategy: {name: lookahead, risk: 0.05}
     buildings: *campus

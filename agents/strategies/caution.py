@@ -12,11 +12,10 @@ from optimizer.compression import SignalSamples, compress
 
 _MEMORY_H = 96.0
 _HISTORY_WEIGHT_H = 8.0  # observed hours that the history counts for, in judging how harsh the signal is
-# A risk for each moment lets up to 2.5 times as many intervals have some violation.
-_FIRST_SHARE = 0.4
 _AIM_SHARE = 0.6  # of the promised risk: aiming at the promise itself would break it every second run
 _TIGHTENING = 0.4  # each violated interval beyond the aim cuts the risk by a third
 _LEAST_SHARE = 0.02
+_MOST_IN_HAND = 2.0  # violated intervals that a calm spell may save up
 
 
 def _swing(samples: SignalSamples) -> float:
@@ -43,18 +42,21 @@ class Caution:
         self.squared_error_c2 = fade * self.squared_error_c2 + hours * observation.last_model_error_c**2
         excess = self.excess_violations + observation.last_violated.mean() - _AIM_SHARE * promised_risk
         # Bounded, so that neither a long calm nor a plant too weak for a heat wave is remembered for ever.
-        self.excess_violations = float(
-            np.clip(excess, *np.log([_FIRST_SHARE, _FIRST_SHARE / _LEAST_SHARE]) / _TIGHTENING)
-        )
+        self.excess_violations = float(np.clip(excess, -_MOST_IN_HAND, -math.log(_LEAST_SHARE) / _TIGHTENING))
 
     def risk(self, promised_risk: float) -> float:
         """The risk for each chance constraint. It never exceeds the promised one."""
-        return promised_risk * min(_FIRST_SHARE * math.exp(-_TIGHTENING * self.excess_violations), 1.0)
+        log_share = -_TIGHTENING * max(self.excess_violations, 0.0)
+        return promised_risk * math.exp(round(log_share * 4) / 4)  # few distinct values, so their margins can be kept
 
     def harshness(self, history: SignalSamples) -> float:
-        """How much further the signal has lately moved the temperature than it did in the history; at least 1."""
+        """How much further the signal has lately moved the temperature than it did in the history; at least 1.
+
+        It counts only as far as violations run ahead of the aim: until then the margins have room to spare.
+        """
         seen = self.swing_seen / max(_swing(history), 1e-12)
-        return math.sqrt(min(max((seen + _HISTORY_WEIGHT_H) / (self.hours_seen + _HISTORY_WEIGHT_H), 1.0), 100.0))
+        ratio = min(max((seen + _HISTORY_WEIGHT_H) / (self.hours_seen + _HISTORY_WEIGHT_H), 1.0), 100.0)
+        return math.sqrt(ratio) ** min(max(self.excess_violations, 0.0), 1.0)
 
     def with_model_error(self, observation: Observation) -> Observation:
         """The observation, its uncertainty widened to the model's observed errors where these are the larger."""

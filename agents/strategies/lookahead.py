@@ -8,7 +8,6 @@ import numpy as np
 
 from agents.observation import Observation, Offer
 from agents.portfolio import select
-from agents.strategies.base import offer_or_fall_back
 from agents.strategies.caution import Caution
 from agents.strategies.frame import to_problems, turned, turned_limits
 from agents.strategies.learning import Learner, ThermalClass
@@ -40,32 +39,41 @@ class Lookahead:
         self.horizon_h, self._risk = horizon_h, risk
         self._learner = Learner(settings, risk, windows)
         self._caution = Caution()
+        self._tables: dict[tuple[float, float], tuple[Floats, Floats]] = {}  # by thermal class and risk
 
     def offer(self, observation: Observation) -> Offer:
-        self._learner.update(observation)
+        if self._learner.update(observation):
+            self._tables.clear()
         self._caution.learn(observation, self._learner.classes[0].samples, self._risk)
-        problems, horizon = to_problems(self._caution.with_model_error(observation)), _to_horizon(observation)
+        problems = to_problems(self._caution.with_model_error(observation), self._learner.mean_signal)
+        horizon = _to_horizon(observation)
         self._parts = [
             part for group in self._learner.classes for part in self._plan(observation, problems, horizon, group)
         ]
 
         candidates_mw = problems.regulation_max_mw[:, None] * np.linspace(0, 1, _CANDIDATES)
         costs_usd = self._evaluate(candidates_mw)[1]
-        feasible = np.isfinite(costs_usd).any(axis=1)
         options_mw = _in_whole_steps(candidates_mw, costs_usd, observation.step_mw)
         baselines_mw, costs_usd = self._evaluate(options_mw)
         # An option may rule out a building that others allow: first the fewest of those, then the least cost.
         allowed = np.isfinite(costs_usd)
         best = np.lexsort([np.where(allowed, costs_usd, 0).sum(axis=0), -allowed.sum(axis=0)])[0]
-        self._regulation_mw = options_mw[:, best]
-        return offer_or_fall_back(observation, baselines_mw[:, best], options_mw[:, best], feasible & allowed[:, best])
+        baseline_mw, fallback = baselines_mw[:, best], ~allowed[:, best]
+        for part in self._parts:
+            if (theirs := fallback[part.rows]).any():
+                baseline_mw[part.rows[theirs]] = part.plan.restoring_baselines(part.problems)[theirs]
+        self._regulation_mw = np.where(fallback, 0.0, options_mw[:, best])
+        return Offer(baseline_mw, self._regulation_mw, fallback)
 
     def _plan(self, observation: Observation, problems: Problems, horizon: Horizon, group: ThermalClass) -> list[_Part]:
         harshness, mixtures = self._caution.harshness(self._learner.classes[0].samples), group.margin.mixtures
         harsher = replace(mixtures, means=mixtures.means * harshness, covariances=mixtures.covariances * harshness**2)
         margin = replace(group.margin, risk=self._caution.risk(self._risk), mixtures=harsher)
-        prices = observation.forecast.energy_price, observation.forecast.revenue_per_mw
-        signal = unit_margins(margin), signal_nodes(group.samples.lead) * harshness
+        energy_price = observation.forecast.energy_price
+        prices = energy_price, observation.forecast.revenue_per_mw + energy_price * self._learner.mean_signal
+        if (key := (margin.decay_per_h, margin.risk)) not in self._tables:
+            self._tables[key] = unit_margins(replace(group.margin, risk=margin.risk)), signal_nodes(group.samples.lead)
+        signal = [table * harshness for table in self._tables[key]]
 
         def work(part: slice) -> _Part:
             rows = group.rows[part]

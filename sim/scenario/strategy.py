@@ -98,7 +98,7 @@ class Lookahead(Mixture):
     """The strategy."""
     risk: Risk = 0.05
     """The accepted share of intervals with any violation of comfort."""
-    horizon_h: Annotated[Whole, Field(ge=2, le=168)] = 36
+    horizon_h: Annotated[Whole, Field(ge=2, le=168)] = 30
     """How many hours it plans for."""
 
 
