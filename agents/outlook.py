@@ -56,13 +56,14 @@ class Outlook:
     outdoor_error_c: float
     load_error_share: float
     weather_key: int
+    adds_errors: bool = True  # or only allows for them
 
     def conditions(self, start_s: int, count: int) -> Conditions:
         step_s, error_c = self.rules.interval_s, np.zeros(count)
-        if self.outdoor_error_c:
+        if self.outdoor_error_c and self.adds_errors:
             error_c = self.outdoor_error_c * noise.normal(self.weather_key, grid_s(start_s, step_s, count))
         believed = self.portfolio.conditions(start_s, step_s, count, error_c)
-        if self.load_error_share:
+        if self.load_error_share and self.adds_errors:
             factors = 1 + self.load_error_share * self.portfolio.draws(LOAD_FORECAST, start_s, step_s, count)
             believed = replace(believed, heat_load_mw=believed.heat_load_mw * factors)
         return believed

@@ -15,7 +15,7 @@ from market.timebase import DAY_S, HOUR_S, PERIOD_S
 
 # Until a first price has been seen: PJM's means of 2016 for energy, capability and mileage.
 _PRIOR_PRICES = np.array([27.6, 13.9, 1.6])
-_PRIOR_MILEAGE = {"regd": (5.0, 30.0), "single-signal": (1.0, 10.0)}  # the ratio, and the mileage per hour
+PRIOR_MILEAGE = {"regd": (5.0, 30.0), "single-signal": (1.0, 10.0)}  # the ratio, and the mileage per hour
 _MILEAGE_MEMORY_H = 168
 _DAY_AHEAD_POSTED_S = 13 * HOUR_S + 30 * 60
 
@@ -43,7 +43,7 @@ class PriceBoard:
         count = HISTORY_DAYS * self._per_day
         self._past = np.stack([self._means(one, start_s - count * rules.interval_s, count) for one in series])
         self._end_s = start_s
-        self._ratio, self.mileage_per_h = _PRIOR_MILEAGE[rules.name]
+        self._ratio, self.mileage_per_h = PRIOR_MILEAGE[rules.name]
         self._weight = 1.0
 
     def _means(self, series: Series, start_s: int, count: int, *, repeat: bool = False) -> Floats:

@@ -1,0 +1,67 @@
+"""`regsim bid`."""
+
+import json
+from datetime import datetime
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from market.timebase import local_text
+from sim.cli.options import JsonOption, ScenarioArgument, SetOption
+from sim.errors import InputError
+from sim.terminal import say, show_table
+
+
+def command(
+    scenario: ScenarioArgument,
+    state: Annotated[Path, typer.Option(metavar="FILE", help="YAML or JSON: the time, the buildings and the prices.")],
+    settings: SetOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Make the next offer for real buildings, from their present state."""
+    from sim.scenario.document import read_document
+    from sim.scenario.loading import load_scenario
+    from sim.scenario.settings import parse_settings
+    from sim.scenario.state import State
+    from sim.scenario.validation import validate
+
+    loaded, present = load_scenario(scenario, parse_settings(settings or [])), validate(State, read_document(state))
+
+    from sim.bidding import next_offer
+    from sim.setup.assembly import assemble
+
+    setup = assemble(loaded)
+    try:
+        offer = next_offer(setup, present)
+    except InputError as error:
+        raise InputError(f"{state}: {error}") from None
+    if as_json:
+        print(json.dumps(offer, indent=2))
+    else:
+        _show(offer)
+
+
+def _show(offer: dict[str, Any]) -> None:
+    start, gate = (local_text(int(datetime.fromisoformat(offer[key]).timestamp())) for key in ("start", "gate_closure"))
+    say(f"{offer['aggregator']} ({offer['strategy']}), for the interval from {start}; its gate closes at {gate}.\n")
+    figures = {
+        "baseline_mw": ".4f",
+        "regulation_mw": ".4f",
+        "expected_revenue_usd": ",.2f",
+        "expected_energy_cost_usd": ",.2f",
+    }
+    show_table(
+        ["building", "limited by", "baseline, MW", "regulation, MW", "revenue, $", "energy cost, $"],
+        (
+            [one["name"], one["binding"] or "-", *(format(one[key], form) for key, form in figures.items())]
+            for one in offer["buildings"]
+        ),
+        text_columns=2,
+    )
+    say(
+        f"\nOffer {offer['awarded_mw']:g} MW ({offer['offered_mw']:.4f} before rounding down), for an expected "
+        f"${offer['expected_revenue_usd']:,.2f} at a score of {offer['expected_score']:.2f}."
+    )
+    for note in offer["notes"]:
+        say(note)

@@ -1,0 +1,82 @@
+"""The state file of `regsim bid`: where real buildings stand, and what prices are expected."""
+
+from collections.abc import Mapping
+from datetime import datetime
+from typing import Annotated, Any, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from market.timebase import ZONE
+from sim.scenario.base import Name, NonNegative, Number, Section, Share
+from sim.scenario.building import Indoor
+from sim.scenario.schema import refuse_twins
+
+_MOST_VALUES = 2000
+
+
+def _as_list(value: Any) -> Any:
+    return value if isinstance(value, list | Mapping) else [value]
+
+
+def _with_zone(value: Any) -> datetime:
+    try:
+        moment = datetime.fromisoformat(str(value).strip().replace("/", "-"))
+    except ValueError:
+        raise ValueError(f"must be a time such as 2024-07-15 13:00, not {str(value)[:40]!r}") from None
+    if not 1991 <= moment.year <= 2089:
+        raise ValueError("must lie between the years 1991 and 2089")
+    if (
+        moment.tzinfo is None
+        and moment.replace(tzinfo=ZONE).utcoffset() != moment.replace(tzinfo=ZONE, fold=1).utcoffset()
+    ):
+        raise ValueError(f"{moment} falls in a clock change; add its offset, -04:00 or -05:00")
+    return moment if moment.tzinfo else moment.replace(tzinfo=ZONE)
+
+
+_BY_INTERVAL = Field(min_length=1, max_length=_MOST_VALUES), BeforeValidator(_as_list)
+Prices = Annotated[tuple[Annotated[Number, Field(ge=-10_000, le=100_000)], ...], *_BY_INTERVAL]
+Outdoors = Annotated[tuple[Annotated[Number, Field(ge=-60, le=60)], ...], *_BY_INTERVAL]
+Amounts = Annotated[tuple[NonNegative, ...], *_BY_INTERVAL]
+
+
+class BuildingState(Section):
+    """One building, now."""
+
+    name: Name
+    """Its name in the scenario."""
+    temp_c: Indoor
+    """Its indoor temperature."""
+    baseline_mw: Amounts
+    """Its committed baseline: one number, or one for each interval from the running one until the one on offer."""
+    regulation_mw: Amounts = (0.0,)
+    """Its awarded capacity in the same intervals."""
+
+
+class State(Section):
+    """What is known at the moment of bidding. A price is one number, or a list from the interval on offer onwards."""
+
+    time: Annotated[datetime, BeforeValidator(_with_zone)]
+    """Now, in America/New_York unless it has an offset. The offer is for the first interval whose gate is open."""
+    aggregator: Name | None = None
+    """Which of the scenario's aggregators bids, where it has several."""
+    buildings: Annotated[tuple[BuildingState, ...], Field(min_length=1)]
+    """Every building of that aggregator."""
+    energy_price: Prices
+    """Expected, in $/MWh."""
+    capability_price: Prices
+    """Expected, in $/MW per hour."""
+    mileage_price: Prices = (0.0,)
+    """Expected, in $/MW per hour."""
+    mileage_ratio: Annotated[NonNegative, Field(le=1000)] | None = None
+    """Expected. Left out: 5 under `regd`, and 1 under `single-signal`."""
+    expected_score: Share | None = None
+    """Left out: what the scenario's buildings score in the entry test."""
+    day_ahead_mw: Amounts | None = None
+    """The aggregator's day-ahead offer, listed like a price. Left out: the scenario's."""
+    outdoor_c: Outdoors | None = None
+    """One number, or a list from the running interval onwards. Left out: the scenario's `weather`."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        refuse_twins((building.name for building in self.buildings), "buildings")
+        return self
