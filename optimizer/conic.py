@@ -94,6 +94,7 @@ class ConicSolver:
     def _run(self, terms: Terms, problem: cp.Problem, **options: str | float) -> Offer:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Solution may be inaccurate")  # the answer is checked in any case
+            warnings.filterwarnings("ignore", ".*Incorrect array format")  # MOSEK copies what CVXPY gives it
             problem.solve(warm_start=False, enforce_dpp=True, **options)
         if problem.status in (cp.INFEASIBLE, cp.INFEASIBLE_INACCURATE):
             return NO_OFFER

@@ -75,7 +75,7 @@ def _plain(values: Floats) -> Floats:
 
 
 def _finite(buildings: Floats, bounds: Floats) -> Bools:
-    return ~np.isnan(buildings).any(axis=1) & ~np.isnan(bounds).any(axis=(1, 2))
+    return np.logical_not(np.isnan(buildings).any(axis=1) | np.isnan(bounds).any(axis=(1, 2)))
 
 
 def _pack_margin(margin: Margin) -> tuple[margin_kernels.Rule, margin_kernels.Arrays]:

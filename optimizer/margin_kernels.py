@@ -1,7 +1,7 @@
 """Compiled loops for a margin: its value and slope in one constraint, and a table of them."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numba import njit
@@ -10,7 +10,8 @@ from optimizer.arrays import Floats
 
 kernel = njit(cache=True, nogil=True, error_model="numpy")
 # Called from compiled code only, which spares the time to compile a Python wrapper.
-inner = njit(cache=True, nogil=True, error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True)
+UNWRAPPED: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+inner = njit(cache=True, nogil=True, error_model="numpy", **UNWRAPPED)
 
 DEVIATIONS, QUANTILE, BOUNDED_QUANTILE, CVAR = range(4)  # how a margin is taken
 WEIGHT, MEAN_LEAD, MEAN_WARMING, VAR_LEAD, COVARIANCE, VAR_WARMING = range(6)  # columns of a component
@@ -116,7 +117,7 @@ def _quantile(
     return high, slope
 
 
-@njit(cache=True, nogil=True, fastmath={"reassoc", "contract"}, no_cpython_wrapper=True, no_cfunc_wrapper=True)
+@njit(cache=True, nogil=True, fastmath={"reassoc", "contract"}, **UNWRAPPED)
 def _above(
     draws: Floats, law: int, carried: float, size: float, noise: float, pivot: float
 ) -> tuple[float, float, float]:

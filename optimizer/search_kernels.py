@@ -12,6 +12,7 @@ from optimizer.arrays import Bools, Floats, Ints
 from optimizer.margin_kernels import (
     FAR,
     MEAN_WARMING,
+    UNWRAPPED,
     VAR_WARMING,
     Arrays,
     Rule,
@@ -25,7 +26,7 @@ from optimizer.margin_kernels import (
 # numba's cache does not notice an edit to a callee in another file, but it is keyed by default arguments. So the two
 # entry points take this one, and the functions between them and the margins are cached only as part of them.
 MARGINS_VERSION = zlib.crc32(inspect.getsource(margin_kernels).encode())
-inner = njit(nogil=True, error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True)
+inner = njit(nogil=True, error_model="numpy", **UNWRAPPED)
 
 WARM_ROOM, COLD_ROOM, COOLING, CARRIED, NOISE = range(5)  # columns of a boundary
 POWER_MIN, POWER_MAX, LEAST, MOST, SCALE, PRICE, REVENUE, SLACK = range(8)  # columns of a building

@@ -1,6 +1,6 @@
 """The case study's figures, each drawn from its own table alone, at the width of a journal's page."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -44,6 +44,7 @@ def save_figure(name: str, table: pd.DataFrame, folder: Path) -> None:
         for form in FORMATS:
             with replacing(folder / f"{name}.{form}") as file:
                 figure.savefig(file, format=form)
+            figure.set_layout_engine("none")  # laying out takes longer than drawing, and once is enough
 
 
 def _panels(figure: Figure, across: str, *titles: str) -> list[Axes]:
@@ -59,12 +60,20 @@ def _line(method: str, **changes: Any) -> dict[str, Any]:
 
 
 def _conic_line() -> dict[str, Any]:
-    return _line("p2", label="p2, conic route", linestyle="--", markerfacecolor="white")
+    return _line("p2", label="p2, conic", linestyle="--", markerfacecolor="white")
 
 
 def _legend_below(figure: Figure, panel: Axes) -> None:
     handles, labels = panel.get_legend_handles_labels()
-    figure.legend(handles, labels, loc="outside lower center", ncols=len(labels), columnspacing=1.4)
+    figure.legend(
+        handles,
+        labels,
+        loc="outside lower center",
+        ncols=len(labels),
+        columnspacing=1.0,
+        handletextpad=0.4,
+        handlelength=1.6,
+    )
 
 
 def _by_hour(panel: Axes) -> None:
@@ -76,7 +85,7 @@ def _day(figure: Figure, table: pd.DataFrame) -> None:
     temperature.axhspan(LOW_C, HIGH_C, color="#eeeeee", label="comfortable")
     temperature.plot(table.hour, table.outdoor_c, "--", color=_GREY, label="outdoors")
     temperature.plot(table.hour, table.start_c, color="black", label="indoors, at the start")
-    temperature.set_ylim(LOW_C - 1, 41)
+    temperature.set(ylim=(LOW_C - 1, 41), yticks=range(22, 38, 3))
     temperature.legend(loc="upper left")
     load.plot(table.hour, table.heat_load_mw, color="black")
     load.set_ylim(bottom=0)
@@ -98,7 +107,7 @@ def _comparison(figure: Figure, table: pd.DataFrame) -> None:
     p2 = table[table.method == "p2"]
     time.semilogy(100 * p2.risk, p2.conic_solve_s, **_conic_line())
     # The small risks matter most, and a line of equality stays straight on two logarithmic axes.
-    _count_axis(violation, 100 * p2.risk)
+    _log_axis(violation, [1, 2, 5, 10, 20])
     ends = [0.85 * 100 * p2.risk.min(), 1.15 * 100 * p2.risk.max()]
     violation.set(xlim=ends, yscale="log", ylim=(0.03, 40))
     violation.set_yticks([0.1, 1, 10], ["0.1", "1", "10"])
@@ -122,14 +131,14 @@ def _offers(figure: Figure, table: pd.DataFrame) -> None:
     _legend_below(figure, capacity)
 
 
-def _count_axis(panel: Axes, values: pd.Series) -> None:
+def _log_axis(panel: Axes, values: Sequence[float]) -> None:
     panel.set_xscale("log")
     panel.set_xticks(values, [f"{value:g}" for value in values])
     panel.xaxis.set_minor_locator(NullLocator())
 
 
 def _against_risk(panel: Axes, counts: pd.Series, table: pd.DataFrame) -> None:
-    look = _line("p2", label="p2, with two standard errors")
+    look = _line("p2", label="p2, ± 2 standard errors")
     panel.errorbar(counts, 100 * table.max_violation, 200 * table.violation_std_error, capsize=2, **look)
     panel.axhline(100 * SENSITIVITY_RISK, color=_GREY, linestyle=":", label="risk")
     panel.set_ylim(bottom=0)
@@ -144,7 +153,7 @@ def _windows(figure: Figure, table: pd.DataFrame) -> None:
     time.semilogy(table.windows, table.conic_solve_s, **_conic_line())
     time.semilogy(table.windows, table.solve_s, **_line("p2", label="p2, direct"))
     time.legend(loc="center")
-    _count_axis(time, table.windows)
+    _log_axis(time, table.windows)
 
 
 def _segments(figure: Figure, table: pd.DataFrame) -> None:
@@ -161,7 +170,7 @@ def _segments(figure: Figure, table: pd.DataFrame) -> None:
     violation.set(title="(c) Worst violation probability, %", xlabel="Segments")
     time.plot(table.segments, table.solve_s, **_line("p2"))
     time.set(title="(d) Time for one offer by the conic route, s", xlabel="Segments", ylim=(0, None))
-    _count_axis(time, table.segments)
+    _log_axis(time, table.segments)
 
 
 def _distributions(figure: Figure, table: pd.DataFrame) -> None:
@@ -188,7 +197,7 @@ def _bound(figure: Figure, table: pd.DataFrame) -> None:
     curve.plot(*chord_ends(LINES), **_line("p2", linestyle="", markersize=2.5, label="ends of the chords"))
     curve.legend(loc="lower right")
     gap.plot(table.y, table.bound - table.exact, **_line("p2", marker=""))
-    gap.set_ylim(0, 0.5)
+    gap.set_ylim(0, 0.5)  # towards y = 0.5 it grows without limit
 
 
 FIGURES: dict[str, Callable[[Figure, pd.DataFrame], None]] = {

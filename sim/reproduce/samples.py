@@ -80,20 +80,20 @@ def read_samples(folder: Path) -> Samples:
     for other in (lows, hourly):
         if len(other) != len(highs):
             raise other.error(f"has {len(other):,} hours, and {highs.name} has {len(highs):,}; give all the same hours")
-    if (crossed := (low_c > high_c).any(axis=1)).any():
+    if (crossed := (low_c - high_c).max(axis=1) > 0).any():
         cause = f"is above the same hour of {highs.name}; check that the two files are not swapped or reordered"
         raise lows.error(cause, index=first(crossed))
     return Samples(high_c, low_c, _within(hourly, hourly.column("mileage"), 0, 2 * SAMPLES_PER_HOUR))
 
 
 def _extremes(table: Table) -> tuple[Table, Floats]:
-    """The rows of samples, and their windows. Without the hours' numbers, the header 0 to 9 has been read as data."""
-    columns = table.columns[-PUBLISHED_WINDOWS:]
-    if len(table.columns) - PUBLISHED_WINDOWS not in (0, 1):
-        cause = f"has {len(table.columns)} columns; give the hour's number, then one for each of ten windows"
-        raise table.error(cause)
-    if [table.numbers(column)[0] for column in columns] == list(range(PUBLISHED_WINDOWS)):
-        table = table.where(np.arange(len(table)) > 0)
+    """The rows of samples, and their windows. A first column of the hours' numbers is optional."""
+    columns, numbers = table.columns[-PUBLISHED_WINDOWS:], list(range(PUBLISHED_WINDOWS))
+    headed = columns == list(map(str, numbers))
+    top_row = [table.numbers(column)[0] for column in columns]  # a header that is all numbers is read as data
+    if len(table.columns) > PUBLISHED_WINDOWS + 1 or not (headed or top_row == numbers):
+        raise table.error("is not laid out as the authors' is; give one column for each of ten windows, headed 0 to 9")
+    table = table if headed else table.where(np.arange(len(table)) > 0)
     # No signal warms more than one that stands at its limit all hour. PJM's passes that limit by a little.
     most = 1.1 * PUBLISHED_FACTOR * WARMING_SCALE * float(pegged_warming(np.array(1.0), DECAY_PER_H))
     return table, np.column_stack([_within(table, column, -most, most) for column in columns]) / PUBLISHED_FACTOR

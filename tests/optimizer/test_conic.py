@@ -54,6 +54,15 @@ def test_matches_the_direct_solver_and_keeps_the_true_constraints(random_problem
     assert (within == conic.feasible).all()
 
 
+def test_matches_the_direct_solver_when_the_signal_has_no_variance(random_problems, small_margin):
+    mixtures = replace(small_margin.mixtures, covariances=0 * small_margin.mixtures.covariances)
+    problems, margin = random_problems(7, 25), replace(small_margin, mixtures=mixtures)
+    conic, direct = ConicSolver(margin).solve(problems), solve_direct(problems, margin)
+    assert (direct.regulation_mw > 0).sum() > 5
+    for ours, theirs in [(conic.regulation_mw, direct.regulation_mw), (conic.baseline_mw, direct.baseline_mw)]:
+        np.testing.assert_allclose(ours / problems.power_max_mw, theirs / problems.power_max_mw, atol=1e-3)
+
+
 def test_on_a_limit_and_just_inside_it(make_problems, fitted_margin):
     problems = make_problems(start_mean_c=[28, 22, 28 + 2e-9, 27.99, 22.01, 25], regulation_max_mw=[1] * 5 + [0.5])
     conic, direct = ConicSolver(fitted_margin("p2")).solve(problems), solve_direct(problems, fitted_margin("p2"))
