@@ -19,6 +19,7 @@ from sim.terminal import say
 
 try:
     from distributed import Client, Future, KilledWorker, as_completed
+    from distributed.comm import get_address_host_port
 except ImportError:
     raise InputError("--scheduler needs Dask; install it with `pip install 'hvac-regsim[dask]'`") from None
 
@@ -54,6 +55,7 @@ def run_on_cluster(jobs: Sequence[Job], address: str, most: int | None) -> Gener
 
 def _connect(address: str) -> Any:
     try:
+        get_address_host_port(address)  # a Client made with a malformed address hangs when it is collected
         return Client(address, timeout=_CONNECT_S, set_as_default=False)
     except (OSError, ValueError, TypeError, RuntimeError) as error:
         raise InputError(

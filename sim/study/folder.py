@@ -25,19 +25,16 @@ def claim(folder: Path, plan: Plan, *, overwrite: bool) -> list[Run]:
     if done and not done & planned and not overwrite:
         raise InputError(f"{folder}: holds a study with other runs; add --overwrite, or choose another folder")
 
-    complete, stale = [], planned | {entry["folder"] for entry in listed} if overwrite else set()
-    for run in () if overwrite else plan.runs:
-        status = _status(run, folder / run.folder)
-        if status == "complete":
-            complete.append(run)
-        elif status == "stale":
-            stale.add(run.folder)
-    for path in folder.iterdir():
-        if path.name in stale:
+    if overwrite:
+        states = dict.fromkeys(planned | {entry["folder"] for entry in listed}, "stale")
+    else:
+        states = {run.folder: _state(run, folder / run.folder) for run in plan.runs if not run.case.error}
+    for path in list(folder.iterdir()):
+        if states.get(path.name) == "stale":
             discard_run(path)
         elif path.name in _CLOSING_FILES:
             path.unlink()
-    return complete
+    return [run for run in plan.runs if states.get(run.folder) == "complete"]
 
 
 def _listed_runs(folder: Path) -> list[dict[str, Any]]:
@@ -55,13 +52,14 @@ def _listed_runs(folder: Path) -> list[dict[str, Any]]:
         raise InputError(f"{record}: is damaged: it lists no runs; choose another folder") from error
 
 
-def _status(run: Run, folder: Path) -> str:
+def _state(run: Run, folder: Path) -> str:
     """`complete`, `resumable`, or `stale` where whatever is there must go."""
-    if run.case.error or not (folder / "run.json").is_file():
-        return "resumable" if run.case.error else "stale"
+    if not (folder / "run.json").is_file():
+        return "stale"
     from sim.results.manifest import refuse_changes, resolved
 
     stored = read_stored_json(folder / "run.json")
+    # In one order, since a run lists its files as it reads them.
     stored["sha256"] = dict(sorted(stored["sha256"].items()))
     current = stored | {"scenario": resolved(run.scenario), "sha256": dict(sorted(run.case.hashes.items()))}
     try:

@@ -40,11 +40,11 @@ class Run:
     @property
     def folder(self) -> str:
         """Follows from the seed and the settings alone, so that it stays when the study grows."""
-        if not (settings := self.case.settings):
+        if not self.case.settings:
             return f"seed-{self.seed}"
-        words = "_".join(f"{key.rpartition('.')[2]}-{value_text(settings[key])}" for key in sorted(settings))
-        digest = hashlib.sha256(json.dumps(settings, sort_keys=True).encode()).hexdigest()
-        return f"seed-{self.seed}_{file_name(words)}_{digest[:8]}"
+        text = json.dumps(self.case.settings, sort_keys=True)
+        words = "_".join(f"{key.rpartition('.')[2]}-{value_text(value)}" for key, value in json.loads(text).items())
+        return f"seed-{self.seed}_{file_name(words)}_{hashlib.sha256(text.encode()).hexdigest()[:8]}"
 
     @property
     def scenario(self) -> Scenario:
@@ -60,7 +60,7 @@ class Plan:
 
 
 def value_text(value: JsonValue) -> str:
-    return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False, sort_keys=True)
+    return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
 
 
 def settings_text(settings: Settings) -> str:

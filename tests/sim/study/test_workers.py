@@ -133,5 +133,6 @@ def test_a_scheduler_that_does_not_answer_is_bad_input(project, capsys, monkeypa
     with socket.socket() as silent:
         silent.bind(("127.0.0.1", 0))
         assert project.study("--scheduler", f"tcp://127.0.0.1:{silent.getsockname()[1]}") == 2
-    assert "cannot connect" in capsys.readouterr().err
+    assert project.study("--scheduler", "tcp://127.0.0.1:port") == 2
+    assert capsys.readouterr().err.count("cannot connect") == 2
     assert project.runs()[0]["status"] == "pending"
