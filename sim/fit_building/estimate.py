@@ -1,6 +1,7 @@
 """From a trend log to a building's parameters, their uncertainty, and the error on data that the fit has not seen."""
 
 from dataclasses import dataclass
+from operator import attrgetter
 from typing import Literal
 
 import numpy as np
@@ -33,6 +34,7 @@ from sim.inputs.wording import duration
 LEAST_LOG_S = DAY_S
 _WEEKEND_HOUR = 120
 _LEAST_DAYS_PER_HOUR = 1.5  # seen once only, an hour's own load would explain all that happened in it
+_criterion = attrgetter("criterion")
 
 LoadShape = Literal["constant", "by hour", "by hour on weekdays"]
 
@@ -133,8 +135,9 @@ def _runs(trend: Trend) -> list[Ints]:
 
 
 def _fit_candidate(
-    trend: Trend, runs: list[Ints], shape: LoadShape, powers: int, like: Predictor | None = None
+    trend: Trend, runs: list[Ints], shape: LoadShape, powers: int, weather_holds: bool, like: Predictor | None = None
 ) -> _Candidate:
+    """With `weather_holds` an outdoor reading stands for its whole step, and else it runs straight to the next."""
     stretches = []
     for run in runs:
         times_s = grid_s(trend.start_s + int(run[0]) * trend.step_s, trend.step_s, len(run))
@@ -143,13 +146,13 @@ def _fit_candidate(
             weekend = (hour_of_week(times_s) >= _WEEKEND_HOUR)[:, None]
             loads = np.hstack([loads * ~weekend, loads * weekend])
         inputs = np.column_stack([*(trend.power_mw[run + ahead] for ahead in range(powers)), loads])
-        outdoor_c = (trend.outdoor_c[run] + trend.outdoor_c[run + 1]) / 2
+        outdoor_c = (trend.outdoor_c[run] + trend.outdoor_c[run if weather_holds else run + 1]) / 2
         stretches.append(Stretch(times_s, trend.indoor_c[run], outdoor_c, inputs))
     predictor = fit_predictor(stretches, trend.step_s, like)
     errors = errors_c(predictor, stretches)
     # Akaike's criterion. A stricter one drops a daily heat load, which then passes for the weather's effect.
     criterion = len(errors) * np.log(np.mean(errors**2) + predictor.least_error_c**2) + 2 * len(predictor.weights)
-    criterion += (powers - 1) * np.log(len(errors))  # a second power must be beyond doubt, or it splits the first
+    criterion += (powers - 1 + weather_holds) * np.log(len(errors))  # another timing must be beyond doubt
     return _Candidate(shape, powers, stretches, predictor, float(criterion))
 
 
@@ -161,14 +164,19 @@ def _choose_inputs(trend: Trend, runs: list[Ints]) -> _Candidate:
         shapes.append("by hour")
     if min(steps_seen[:5].sum(axis=0).min(), steps_seen[5:].sum(axis=0).min()) >= 0.5 and len(shapes) > 1:
         shapes.append("by hour on weekdays")
-    candidates = [_fit_candidate(trend, runs, shape, 1) for shape in shapes]
+    return min((_choose_timing(trend, runs, shape) for shape in shapes), key=_criterion)
+
+
+def _choose_timing(trend: Trend, runs: list[Ints], shape: LoadShape) -> _Candidate:
+    """A log does not say which stretch of time a row's weather and power stand for."""
+    usual = _fit_candidate(trend, runs, shape, 1, False)
+    candidates = [usual, _fit_candidate(trend, runs, shape, 1, True, usual.predictor)]
     # A logger may stamp power at an instant or at its interval's end, and then the next row tells of this step too.
     # A thermostat that answers the next reading also links the two, but with the opposite sign.
-    for single in tuple(candidates):
-        both = _fit_candidate(trend, runs, single.shape, 2, single.predictor)
-        if both.predictor.weights[1] * single.predictor.weights[0] > 0:
-            candidates.append(both)
-    return min(candidates, key=lambda fit: fit.criterion)
+    both = _fit_candidate(trend, runs, shape, 2, False, usual.predictor)
+    if both.predictor.weights[1] * usual.predictor.weights[0] > 0:
+        candidates.append(both)
+    return min(candidates, key=_criterion)
 
 
 def _margins(fit: _Candidate, slopes: Floats, logged_s: int) -> Floats:

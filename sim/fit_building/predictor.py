@@ -113,7 +113,7 @@ def fit_predictor(stretches: list[Stretch], step_s: int, like: Predictor | None 
         return replace(predictor, weights=weights), errors
 
     starts = [np.log([hours, 1, noise, noise]) for hours in (3, 20) for noise in (0.1, 1, 10)]
-    start = min(starts + ([like.shape] if like else []), key=lambda shape: np.sum(solve(shape)[1] ** 2))
+    start = like.shape if like else min(starts, key=lambda shape: np.sum(solve(shape)[1] ** 2))
     found = least_squares(
         lambda shape: solve(shape)[1], start, bounds=_SHAPE_LIMITS, diff_step=1e-4, ftol=1e-5, gtol=None, max_nfev=30
     )

@@ -9,6 +9,7 @@ from sim import run as run_scenario
 from sim.cli import main
 from sim.errors import InputError
 from sim.fit_building.estimate import fit_building
+from sim.inputs.trend import Trend
 
 ABOVE_THE_BUILDINGS = """
 start: 2020-07-06
@@ -49,6 +50,17 @@ def test_sensor_noise_that_ruins_a_plain_regression_does_no_harm(simulated_log):
     fit = fit_building(log, 5)
     assert fit.time_constant_h.value == pytest.approx(8.75, rel=0.03)
     assert fit.held_out_error_c == pytest.approx(0.3, rel=0.15)  # only the sensor's own noise is left
+
+
+def test_a_log_whose_weather_holds_for_each_step_is_not_given_a_daily_load():
+    random = np.random.default_rng(0)
+    outdoor_c, power_mw = 28 - 5 * np.cos(np.arange(168) * np.pi / 12), random.uniform(0.3, 0.9, 168)
+    indoor_c = [24.0]
+    for steady_c in (outdoor_c + (2 - 5 * power_mw) / 0.2)[:-1]:
+        indoor_c.append(steady_c + (indoor_c[-1] - steady_c) * np.exp(-0.2 / 1.75))
+    fit = fit_building(Trend("log.csv", 0, 3600, np.array(indoor_c), outdoor_c, power_mw, []), 5)
+    found = fit.heat_capacity_mwh_per_c.value, fit.conductance_mw_per_c.value, *fit.heat_load_mw
+    assert found == pytest.approx((1.75, 0.2, 2), rel=1e-3)
 
 
 def test_a_working_week_s_load_and_long_gaps(simulated_log):
