@@ -27,10 +27,13 @@ def read_signal_sheets(sheets: Sheets, name: str, options: Options) -> Readings:
     days = _sheet_days(list(sheets), name, options)
     if options.sheet is None:
         if len(days) > 1:
-            tables = ((sheets[sheet](), day) for sheet, day in days.items())
-            parts = [_read_day_sheet(table, day) for table, day in tables if _has_numbers(table)]
+            tables = ((sheet, sheets[sheet]()) for sheet in days)
+            parts = {sheet: _read_day_sheet(table, days[sheet]) for sheet, table in tables if _has_numbers(table)}
             if parts:
-                return join(parts, name)
+                found = join(list(parts.values()), name)
+                if empty := [sheet for sheet in days if sheet not in parts]:
+                    found.notes.append(f"Left out {counted(len(empty), 'sheet')} without values: {listed(empty, 4)}.")
+                return found
         regd = [sheet for sheet in sheets if name_key(sheet) in ("dynamic", "regd")]
         options = replace(options, sheet=next(iter([*regd, *days]), None))
     table = pick_sheet(sheets, name, options, _holds_samples)

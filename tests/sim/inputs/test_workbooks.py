@@ -106,5 +106,6 @@ def test_a_day_s_sheet_with_a_clock_change(read, tmp_path, day, dated, hours, pl
         f"{day + timedelta(1):%m-%d-%Y}": f"<row>{header}</row>" + body([0, 1 / ROWS], TIME, np.full((2, 1), 1001)),
     }
     recording = read("signal", write_book(tmp_path / "signal.xlsx", sheets))
+    assert recording.repairs[-1].startswith("Left out 1 sheet without values")
     assert datetime.fromisoformat(recording.description["span"][:16]) == datetime(day.year, day.month, day.day)
     np.testing.assert_array_equal(values(recording), samples[:-1].reshape(-1, HOUR)[list(played)].ravel() / 1000)
