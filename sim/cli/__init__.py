@@ -1,24 +1,28 @@
 """The `regsim` command. A module holds one command, and imports nothing heavy until that command runs."""
 
-import importlib
 import sys
 from collections.abc import Sequence
 
 import typer
 
 from agents.errors import StrategyError
+from sim.cli import bid, check, fit_building, fit_signal, init, report, reproduce, run, score, signal, study
 from sim.errors import InputError
 from sim.terminal import say
 
-app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
-fit = typer.Typer(no_args_is_help=True, help="Fit the signal emulator or a building to measurements.")
-app.add_typer(fit, name="fit")
-for _name in "run init check study report bid score signal reproduce fit_signal fit_building".split():
-    try:
-        _command = importlib.import_module(f"sim.cli.{_name}").command
-    except ModuleNotFoundError:
-        continue
-    (fit if _name.startswith("fit_") else app).command(_name.removeprefix("fit_"))(_command)
+app = typer.Typer(
+    help="What buildings can earn in PJM's regulation market. Start with: regsim run summer",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+for _module in (run, init, check, study, report, bid, score, signal, reproduce):
+    app.command(_module.__name__.rpartition(".")[2])(_module.command)
+_fit = typer.Typer(no_args_is_help=True, help="Fit the signal emulator or a building to measurements.")
+_fit.command("signal")(fit_signal.command)
+_fit.command("building")(fit_building.command)
+app.add_typer(_fit, name="fit")
 
 
 def main(arguments: Sequence[str] | None = None) -> None:

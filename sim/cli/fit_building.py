@@ -1,10 +1,11 @@
 """`regsim fit building`."""
 
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated
 
 import typer
 
+from sim.cli.options import DateOrderOption, TimezoneOption
 from sim.errors import InputError
 from sim.terminal import say
 
@@ -19,12 +20,8 @@ def command(
     power_column: Column = None,
     temperature_unit: Annotated[str | None, typer.Option(metavar="UNIT", help="degC or degF.")] = None,
     power_unit: Annotated[str | None, typer.Option(metavar="UNIT", help="Such as kW, MW, or kWh for each row.")] = None,
-    timezone: Annotated[
-        str | None, typer.Option(metavar="ZONE", help="Of times that carry none. Default: Eastern.")
-    ] = None,
-    date_order: Annotated[
-        Literal["month-first", "day-first"] | None, typer.Option(help="For dates such as 1/2/2024.")
-    ] = None,
+    timezone: TimezoneOption = None,
+    date_order: DateOrderOption = None,
 ) -> None:
     """Estimate a building's thermal model from a trend log, and print it as scenario YAML."""
     if not 0 < cop <= 30:

@@ -1,9 +1,10 @@
 """`regsim fit signal`."""
 
-from typing import Annotated, Literal
+from typing import Annotated
 
 import typer
 
+from sim.cli.options import DateOrderOption, TimezoneOption
 from sim.terminal import say
 
 _FLAGS = "--column", "--unit", "--sheet", "--timezone", "--date-order"
@@ -14,12 +15,8 @@ def command(
     column: Annotated[str | None, typer.Option(metavar="NAME", help="Where several could be meant.")] = None,
     unit: Annotated[str | None, typer.Option(metavar="TEXT", help="What stands for 1, such as '800 MW'.")] = None,
     sheet: Annotated[str | None, typer.Option(metavar="NAME", help="Where several could be meant.")] = None,
-    timezone: Annotated[
-        str | None, typer.Option(metavar="ZONE", help="Of times that carry none. Default: Eastern.")
-    ] = None,
-    date_order: Annotated[
-        Literal["month-first", "day-first"] | None, typer.Option(help="For dates such as 1/2/2024.")
-    ] = None,
+    timezone: TimezoneOption = None,
+    date_order: DateOrderOption = None,
 ) -> None:
     """Calibrate the signal emulator to a recording, and print the fit beside the data as scenario YAML."""
     from sim.calibration.printout import signal_yaml

@@ -9,7 +9,7 @@ import typer
 
 from market.rules import RULE_SETS
 from market.timebase import local_text, to_utc
-from sim.cli.options import JsonOption, OverwriteOption
+from sim.cli.options import DateOrderOption, JsonOption, OverwriteOption, TimezoneOption
 from sim.errors import InputError
 from sim.terminal import say, show_table
 
@@ -21,12 +21,8 @@ def command(
     as_json: JsonOption = False,
     plot: Annotated[Path | None, typer.Option(metavar="FILE", help="Also draw it, as .png, .pdf or .svg.")] = None,
     overwrite: OverwriteOption = False,
-    timezone: Annotated[
-        str | None, typer.Option(metavar="ZONE", help="Of times that carry none. Default: Eastern.")
-    ] = None,
-    date_order: Annotated[
-        Literal["month-first", "day-first"] | None, typer.Option(help="For dates such as 1/2/2024.")
-    ] = None,
+    timezone: TimezoneOption = None,
+    date_order: DateOrderOption = None,
 ) -> None:
     """Score a metered response, by interval and by part."""
     if not 0 < mw < math.inf:
