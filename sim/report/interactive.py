@@ -17,6 +17,7 @@ Json = dict[str, Any]
 
 _DIGITS = 5
 _PANEL_PX = 190
+_SILENT = {"hoverinfo": "skip", "hovertemplate": ""}
 
 
 class Arrays:
@@ -58,7 +59,7 @@ def plot(x: Axis, panel: Panel, arrays: Arrays, *, lowest: bool) -> Json:
         layout["yaxis"]["fixedrange"] = True
     traces = [trace for one in panel.series for trace in _traces(one, x, panel.y, arrays)]
     reach = [trace for one in _reach(x, panel) for trace in _traces(one, x, panel.y, arrays)]
-    return {"data": traces + [trace | {"opacity": 0, "hoverinfo": "skip"} for trace in reach], "layout": layout}
+    return {"data": traces + [trace | _SILENT | {"opacity": 0} for trace in reach], "layout": layout}
 
 
 def _reach(x: Axis, panel: Panel) -> Iterator[Series]:
@@ -95,15 +96,17 @@ def _traces(series: Series, x: Axis, y: Axis, arrays: Arrays) -> Iterator[Json]:
     look, label = series.look, _text(series.label)
     common: Json = {"x": (arrays.times if x.scale == "time" else arrays.values)(series.x), "name": label}
     common["legendgroup"] = series.label  # never shown: it ties the traces to their button in the legend
+    common["hovertemplate"] = "%{y}" if label else "%{y}<extra></extra>"
     line = {"color": look.colour, "width": look.width, "shape": "hv" if series.kind == "steps" else "linear"}
     line["dash"] = ",".join(f"{length * look.width:g}px" for length in look.dash) or "solid"
 
     if series.kind in ("line", "steps") and series.y_bounds is not None:
         edge = common | {"mode": "lines", "line": line | {"width": look.width if series.y is None else 0}}
+        edge |= _SILENT if series.y is None else {}
         tint = _faded(look.colour, 0.1 if series.y is None else 0.25)
         low, high = map(arrays.values, series.y_bounds)
-        yield edge | {"y": low, "name": f"{label}, low"}
-        yield edge | {"y": high, "name": f"{label}, high", "fill": "tonexty", "fillcolor": tint}
+        yield edge | {"y": low, "name": f"{label}, low".lstrip(", ")}
+        yield edge | {"y": high, "name": f"{label}, high".lstrip(", "), "fill": "tonexty", "fillcolor": tint}
     if series.y is None:
         return
     trace: Json = common | {"y": arrays.values(series.y)}
@@ -113,7 +116,7 @@ def _traces(series: Series, x: Axis, y: Axis, arrays: Arrays) -> Iterator[Json]:
         trace |= {"hovertext": [_text(note) for note in series.notes], "hovertemplate": hover}
     if series.kind == "bars" and series.x_bounds is not None:
         bar: Json = {"type": "bar", "orientation": "h", "width": 0.62, "marker": {"color": look.colour}}
-        trace["hovertemplate"] = trace["hovertemplate"].replace("%{x}", "%{customdata:,.2f}")
+        trace["hovertemplate"] = trace["hovertemplate"].replace("%{x}", "%{customdata:,.5~r}")
         yield trace | bar | {"base": arrays.values(series.x_bounds[0]), "customdata": trace["x"]}
     elif series.kind in ("line", "steps"):
         yield trace | {"mode": "lines", "line": line}

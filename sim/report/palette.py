@@ -23,6 +23,7 @@ _OTHERS = "#999933", "#aa4499", "#44aa99", "#663300"
 # Lengths of ink and gap, in line widths.
 DASHES: tuple[tuple[float, ...], ...] = (), (4, 2), (1, 1.5), (6, 1.5, 1, 1.5)
 MARKERS = "circle", "square", "triangle-up", "diamond"
+_SHADES = (0, 0.0), (0, 0.4), (255, 0.4)  # a grey level, and how much of it is mixed in
 
 
 @dataclass(frozen=True)
@@ -50,10 +51,10 @@ def looks(strategies: Iterable[str]) -> list[Look]:
     found = []
     for colour in map(strategy_colour, strategies):
         shade, style = divmod(seen[colour], len(DASHES))
-        found.append(Look(_lighter(colour, 0.65 * (1 - 0.5**shade)), DASHES[style], MARKERS[style]))
+        found.append(Look(_blend(colour, *_SHADES[shade % len(_SHADES)]), DASHES[style], MARKERS[style]))
         seen[colour] += 1
     return found
 
 
-def _lighter(colour: str, share: float) -> str:
-    return "#" + bytes(round(part + share * (255 - part)) for part in bytes.fromhex(colour[1:])).hex()
+def _blend(colour: str, level: int, share: float) -> str:
+    return "#" + bytes(round(part + share * (level - part)) for part in bytes.fromhex(colour[1:])).hex()

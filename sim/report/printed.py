@@ -64,6 +64,7 @@ def _draw_panel(axes: Axes, x: Axis, panel: Panel, labels: list[str]) -> None:
         axes.update_datalim([(0, value)], updatex=False)
     for value in x.includes:
         axes.update_datalim([(value, 0)], updatey=False)
+    axes.use_sticky_edges = False  # or a marker at the end of a bar is cut in half
     axes.autoscale_view()
     axes.spines[["top", "right"]].set_visible(False)
     axes.grid(color="#e6e9ec", linewidth=0.6)
@@ -99,7 +100,7 @@ def _label_x(axes: Axes, x: Axis) -> None:
     if x.scale == "time":
         locator = dates.AutoDateLocator(tz=ZONE)
         formats = ["%Y", "%b", "%d %b", "%H:%M", "%H:%M", "%S s"]
-        offsets = ["", "%Y", "%Y", "%d %b %Y", "%d %b %Y", "%d %b %Y %H:%M"]
+        offsets = ["", "%Y", "%Y", "%Y", "%d %b %Y", "%d %b %Y %H:%M"]
         axes.xaxis.set_major_locator(locator)
         axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, ZONE, formats, offsets))
         axes.set_xlim(*axes.dataLim.intervalx)

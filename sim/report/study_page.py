@@ -95,26 +95,20 @@ def _range_words(study: StoredStudy) -> tuple[str, str]:
 
 
 def _about(entry: Entry) -> str:
-    return (
-        f"{entry.name} cost {_with_range(entry, entry)} on average. {money_sentence(entry)} {comfort_sentence(entry)}"
-    )
+    mean, spread = spelled(entry, "net_cost_usd", abs(entry["energy_cost_usd"]))
+    cost = f"{mean} ({spread})" if spread else mean
+    return f"{entry.name} cost {cost} on average. {money_sentence(entry)} {comfort_sentence(entry)}"
 
 
 def _settled(study: StoredStudy, entry: Entry) -> str:
     if not (found := next((one for one in study.differences if one.entry is entry), None)):
         return ""
-    sentence = (
-        f" On the same seeds, its cost less that of {found.reference.name} was {_with_range(found.paired, entry)}"
-    )
-    _, low, high = found.paired.figures["net_cost_usd"]
+    mean, (_, low, high) = found.paired["net_cost_usd"], found.paired.figures["net_cost_usd"]
+    amount = f"{usd(abs(mean), abs(entry['energy_cost_usd']))} {'more' if mean > 0 else 'less'}"
+    sentence = f" On the same seeds it cost {amount} than {found.reference.name}"
     if low is None or high is None:
         return f"{sentence}."
     return f"{sentence}, which {'may be' if low <= 0 <= high else 'is beyond'} chance."
-
-
-def _with_range(entry: Entry, beside: Entry) -> str:
-    mean, spread = spelled(entry, "net_cost_usd", abs(beside["energy_cost_usd"]))
-    return f"{mean} ({spread})" if spread else mean
 
 
 def _runs_table(study: StoredStudy) -> Table:

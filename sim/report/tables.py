@@ -104,7 +104,8 @@ def spelled(entry: Entry, key: str, beside_usd: float) -> tuple[str, str]:
 
 
 def _name(entry: Entry) -> Cell:
-    details = [entry.strategy * (entry.strategy != entry.aggregator), entry.case, "with foresight" * entry.foresight]
+    named = entry.strategy in (entry.aggregator, *entry.settings.values())
+    details = ["" if named else entry.strategy, entry.case, "with foresight" if entry.foresight else ""]
     return Cell(entry.aggregator, ", ".join(filter(None, details)), look=entry.look)
 
 
