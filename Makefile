@@ -1,0 +1,27 @@
+# Each target makes the virtual environment that it needs. Choose the interpreter with `make run PYTHON=python3.13`.
+PYTHON ?= python3
+SCENARIO ?= scenarios/summer.yaml
+
+.PHONY: run test lint bench
+
+run: .venv/installed
+	.venv/bin/python run_sim.py $(SCENARIO)
+
+test: .venv-dev/installed
+	.venv-dev/bin/python -m pytest -q -n auto --maxprocesses 4 --dist worksteal
+
+lint: .venv-dev/installed
+	.venv-dev/bin/ruff check .
+	.venv-dev/bin/ruff format --check .
+	.venv-dev/bin/mypy
+	.venv-dev/bin/lint-imports
+
+bench: .venv/installed
+	.venv/bin/python -m benchmarks
+
+.venv/installed: PACKAGE = .
+.venv-dev/installed: PACKAGE = .[dev]
+.venv/installed .venv-dev/installed: pyproject.toml constraints.txt
+	$(PYTHON) -m venv $(@D)
+	$(@D)/bin/python -m pip install --quiet --constraint constraints.txt --editable "$(PACKAGE)"
+	touch $@
