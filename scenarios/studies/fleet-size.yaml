@@ -1,6 +1,7 @@
 # What a growing fleet does to the price of regulation, and to its own revenue per MW.
-# The price falls as the fleet displaces dearer offers. Once demand resources fill their quarter of the requirement,
-# more buildings win nothing more, and the revenue per offered MW falls in proportion.
+# The price falls while the fleet displaces dear slow resources, and levels off when it displaces only other fast ones.
+# Once demand resources fill their quarter of the requirement, more buildings win nothing more, and the revenue per
+# offered MW falls in proportion.
 name: fleet-size
 scenario: auction           # a bundled name, or a path relative to this file
 seeds: [1, 2, 3, 4, 5, 6]   # six different weeks; every size meets the same six
