@@ -68,13 +68,13 @@ def _direct_s(margin: Margin) -> float:
     return seconds(partial(solve_direct, fleet(BUILDINGS), margin), repeats=10) / BUILDINGS
 
 
-def _conic_rows(margin: Margin) -> Iterator[Row]:
+def _conic_rows(margin: Margin, direct_s: float) -> Iterator[Row]:
     solver, problems, few = ConicSolver(margin, segments=SEGMENTS), fleet(BUILDINGS), fleet(EXHAUSTED_BUILDINGS)
     solver.solve(fleet(1))  # CVXPY compiles the problem once
     found = []
     conic_s = seconds(lambda: found.append(solver.solve(problems))) / BUILDINGS
     yield Row(f"p2, conic with {solver.solver_name}, the same buildings", 1e3 * conic_s, "ms an offer")
-    yield Row("p2, conic over direct", conic_s / _direct_s(margin), "times", at_least=500)
+    yield Row("p2, conic over direct", conic_s / direct_s, "times", at_least=500)
 
     capacities_mw = np.nan_to_num([found[0].regulation_mw, solve_direct(problems, margin).regulation_mw], nan=-1)
     apart_mw = float(np.ptp(capacities_mw, axis=0).max())
@@ -90,7 +90,8 @@ def measure() -> Iterator[Row]:
     samples = compress(signal, decay_per_h=0.2 / 1.75, interval_s=HOUR_S, lead_s=HOUR_S)
     with threadpool_limits(1):
         margins = {method: fit_margin(samples, MarginSettings(method), risk=RISK, seed=0) for method in METHODS}
-        for method, margin in margins.items():
+        direct_s = {method: _direct_s(margin) for method, margin in margins.items()}
+        for method, offer_s in direct_s.items():
             what = f"{method}, direct, {BUILDINGS:,} buildings on one core"
-            yield Row(what, 1e6 * _direct_s(margin), "us an offer", at_most=150)
-        yield from _conic_rows(margins["p2"])
+            yield Row(what, 1e6 * offer_s, "us an offer", at_most=150)
+        yield from _conic_rows(margins["p2"], direct_s["p2"])

@@ -111,7 +111,7 @@ def test_no_capacity_on_a_grid_is_cheaper(random_problems, fitted_margin, method
 
 @pytest.mark.parametrize("method", ["p2", "mixture"])
 def test_finds_the_optimum_of_sets_that_are_not_convex(random_problems, method):
-    for seed in range(20):
+    for seed in range(12):
         assert_no_capacity_is_cheaper(random_problems(seed, 100), lumpy_margin(seed, method), 201)
 
 

@@ -21,7 +21,8 @@ def finished(write_samples, tmp_path_factory):
     samples, out = write_samples(tmp_path_factory.mktemp("samples")), tmp_path_factory.mktemp("out")
     (out / "comparison.csv").write_text("earlier")
     with pytest.MonkeyPatch.context() as patch, redirect_stdout(io.StringIO()) as printed:
-        for name, value in {"RISKS": (0.15,), "WINDOW_COUNTS": (1, 2, 20), "SEGMENT_COUNTS": (2,)}.items():
+        smaller = {"RISKS": (0.15,), "SEGMENTS": 8, "WINDOW_COUNTS": (1, 2, 20), "SEGMENT_COUNTS": (2,)}
+        for name, value in smaller.items():
             patch.setattr(experiments, name, value)
         assert status("--samples", samples, "--out", out, "--overwrite") == 0
     return out, printed.getvalue()
