@@ -3,6 +3,9 @@
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from pathlib import Path
+
+SHARED = Path(__file__).parents[2] / "shared"  # real data beside the repository, which cannot be shipped
 
 
 @dataclass(frozen=True)

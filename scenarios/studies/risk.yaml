@@ -22,7 +22,7 @@ set:                        # changes to the scenario in every run
     - {name: gaussian, strategy: gaussian, buildings: *campus}
     - {name: paper, strategy: p2, buildings: *campus}
     - {name: mixture, strategy: mixture, buildings: *campus}
-    # 36 hours ahead. Its risk is the share of hours with any violation.
+    # 30 hours ahead. Its risk is the share of hours with any violation.
     - {name: lookahead, strategy: lookahead, buildings: *campus}
 
 grid:

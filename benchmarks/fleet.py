@@ -1,0 +1,38 @@
+"""The fleet's kernel, with lag, ramp limit and comfort accounting, against the plain design."""
+
+import os
+from collections.abc import Iterator
+from unittest.mock import patch
+
+import numpy as np
+
+from agents.fleet import Fleet
+from benchmarks import baseline
+from benchmarks.measuring import Row, seconds
+from benchmarks.scenarios import fleet_settings
+from sim import load_scenario
+from sim.setup.assembly import assemble
+
+_BUILDINGS = 10_000
+
+
+def measure() -> Iterator[Row]:
+    plain = baseline.steps_per_s()
+    yield Row("Baseline: Mesa agents stepped by SimPy, physics only", plain / 1e6, "million steps/s")
+    setup = assemble(load_scenario("summer", fleet_settings("fixed", _BUILDINGS, 1)))
+    world, portfolio = setup.world, setup.participants[0].portfolio
+    fleet, market = Fleet([portfolio], world.rules.samples), world.interval(world.start_s)
+    conditions = portfolio.true_conditions(world.start_s, world.rules.interval_s, 1)
+    fleet.sections[0].begin_interval(np.full(_BUILDINGS, 0.7), np.full(_BUILDINGS, 0.5), conditions)
+
+    def hour() -> None:
+        fleet.begin_interval()
+        fleet.advance(market.signal, market.price_by_sample)
+
+    speeds = []
+    for threads in ("1", "2"):
+        with patch.dict(os.environ, REGSIM_THREADS=threads):
+            speeds.append(_BUILDINGS * world.rules.samples / seconds(hour, repeats=30))
+    yield Row("Kernel, 10,000 buildings, one core", speeds[0] / 1e6, "million steps/s")
+    yield Row("  over the baseline", speeds[0] / plain, "times", at_least=300)
+    yield Row("  two cores over one", speeds[1] / speeds[0], "times", at_least=1)

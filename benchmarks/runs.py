@@ -1,0 +1,74 @@
+"""Whole commands, each in a process of its own, with start-up, output and report."""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from benchmarks import baseline
+from benchmarks.measuring import Row
+from benchmarks.scenarios import fleet_settings
+from market.timebase import DAY_S, SAMPLE_S
+
+_BYTES_PER_UNIT = 1 if sys.platform == "darwin" else 1024  # of ru_maxrss
+
+
+@dataclass(frozen=True)
+class _Cost:
+    seconds: float
+    megabytes: float
+
+
+def _command(*arguments: str, status: int = 0, **environment: str) -> _Cost:
+    started, command = time.perf_counter(), [sys.executable, "-c", "from sim.cli import main; main()", *arguments]
+    with tempfile.TemporaryFile("w+") as printed:
+        process = subprocess.Popen(command, stdout=printed, stderr=printed, env=os.environ | environment)
+        _, code, usage = os.wait4(process.pid, 0)
+        process.returncode = os.waitstatus_to_exitcode(code)
+        if process.returncode != status:
+            printed.seek(0)
+            raise RuntimeError(f"regsim {arguments[0]} ended with {process.returncode}: {printed.read()}")
+    return _Cost(time.perf_counter() - started, usage.ru_maxrss * _BYTES_PER_UNIT / 1e6)
+
+
+def _run(*arguments: str, **environment: str) -> _Cost:
+    with tempfile.TemporaryDirectory() as folder:
+        return _command("run", "summer", "--out", folder, *arguments, **environment)
+
+
+def _fleet(strategy: str, buildings: int, days: int) -> _Cost:
+    settings = fleet_settings(strategy, buildings, days)
+    return _run(*(f"--set={key}={json.dumps(value)}" for key, value in settings.items()))
+
+
+def measure() -> Iterator[Row]:
+    yield Row("regsim --help", min(_command("--help").seconds for _ in range(3)), "s", at_most=1)
+    refusals = (_command("run", "summer", "--set", "dayz=1", status=2) for _ in range(3))
+    yield Row("Refusing a mistyped scenario", min(cost.seconds for cost in refusals), "s", at_most=1)
+    with tempfile.TemporaryDirectory() as cache:
+        yield Row("summer, compiling every kernel", _run(NUMBA_CACHE_DIR=cache).seconds, "s", at_most=60)
+        yield Row("summer, with the kernels cached", _run(NUMBA_CACHE_DIR=cache).seconds, "s", at_most=60)
+
+    _fleet("lookahead", 2, 1)  # fills the usual cache
+    small, large = _fleet("p2", 1000, 1), _fleet("p2", 10_000, 1)
+    plain_s = 10_000 * DAY_S / SAMPLE_S / baseline.steps_per_s()
+    yield Row("10,000 buildings for a day with p2", large.seconds, "s")
+    yield Row("  the baseline's physics alone over that", plain_s / large.seconds, "times", at_least=5)
+    yield Row("  peak memory", large.megabytes, "MB", at_most=1000)
+    yield Row("  over 1,000 buildings", large.seconds / small.seconds, "times", at_most=11)
+    larger = _fleet("p2", 100_000, 1)
+    yield Row("100,000 buildings for a day, over 10,000", larger.seconds / large.seconds, "times", at_most=11)
+    yield Row("  peak memory", larger.megabytes, "MB")
+
+    weeks, year = _fleet("mixture", 1, 37), _fleet("mixture", 1, 370)
+    yield Row("One building for 370 days with mixture", year.seconds, "s", at_most=30)
+    yield Row("  over 37 days", year.seconds / weeks.seconds, "times", at_most=11)
+    yield Row("  peak memory", year.megabytes, "MB")
+    yield Row("  peak memory over 37 days'", year.megabytes / weeks.megabytes, "times", at_most=1.1)
+
+    yield Row("One building for 14 days with lookahead", _fleet("lookahead", 1, 14).seconds, "s", at_most=30)
+    yield Row("1,000 buildings for a day with lookahead", _fleet("lookahead", 1000, 1).seconds, "s", at_most=120)
