@@ -146,7 +146,7 @@ class AggregatorAgent(mesa.Agent):
 
     def set_state(self, state: dict[str, Any]) -> None:
         def commitment(saved: dict[str, Any]) -> Commitment:
-            return Commitment(**saved | {"schedule": Schedule(**saved["schedule"])})
+            return replace(Commitment(**saved), schedule=Schedule(**saved["schedule"]))
 
         self.bidder.set_state(state["bidder"])
         self.section.set_state(state["section"])

@@ -39,7 +39,6 @@ class Fleet:
         self._sums = np.zeros((tile_ends[-1], 2, samples))
         self._traces = np.zeros((trace_ends[-1], 2, samples))
         self._signal = np.zeros(MAX_DELAY_SAMPLES + samples)
-        self._price = np.zeros(samples)
         self._size = sum(len(portfolio.buildings) for portfolio in portfolios)
         self.sample = 0
         self.sections = []
@@ -63,14 +62,13 @@ class Fleet:
         self.sample = 0
 
     def advance(self, signal: Floats, energy_price: Floats) -> None:
-        """Follow the next block of signal, which has an energy price for each sample."""
+        """Follow the next block of signal, at the interval's energy price for each five minutes."""
         first, end = self.sample, self.sample + len(signal)
         self._signal[MAX_DELAY_SAMPLES + first : MAX_DELAY_SAMPLES + end] = signal
-        self._price[first:end] = energy_price
 
         def work(part: slice) -> None:
             groups = self._groups[part.start : part.stop + 1]
-            inputs = self._signal, MAX_DELAY_SAMPLES, self._price, first, end
+            inputs = self._signal, MAX_DELAY_SAMPLES, energy_price, first, end
             kernel.advance(self._tiles, self._table, groups, *inputs, self._sums, self._traced_lanes, self._traces)
 
         count = len(self._groups) - 1
@@ -111,7 +109,7 @@ class Section:
                 kernel.MASS_DECAY: step[:, 1, 1],
                 kernel.POWER_MIN: buildings.power_min_mw,
                 kernel.POWER_MAX: buildings.power_max_mw,
-                kernel.GUARDED: plants.guarded * 1.0,
+                kernel.GUARDED: plants.guarded.astype(float),
                 kernel.CAUTION: SAMPLE_S / (SAMPLE_S + turning_s),
             }
         )

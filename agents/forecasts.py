@@ -1,8 +1,10 @@
 """Price forecasts from past prices alone."""
 
+from functools import cache
+
 import numpy as np
 
-from market.arrays import Floats
+from market.arrays import Floats, Ints
 
 HISTORY_DAYS = 21
 
@@ -15,7 +17,7 @@ _FAST_SHARE, _FAST_H = 0.85, 4.0
 _SLOW_SHARE, _SLOW_H, _SLOW_MEMORY_H = 0.7, 48.0, 12.0
 
 
-def forecast_prices(past: Floats, ahead: Floats, per_day: int, priors: Floats) -> Floats:
+def forecast_prices(past: Floats, ahead: Ints, per_day: int, priors: Floats) -> Floats:
     """Forecast each row of `past`, which covers whole days up to now and is NaN where nothing is known.
 
     `ahead` counts intervals from now, with 0 the one that is running. A row with no value at all gets its prior.
@@ -35,7 +37,7 @@ def forecast_prices(past: Floats, ahead: Floats, per_day: int, priors: Floats) -
     lead_h = step_h * (ahead + 1)
     carried = _SLOW_SHARE * slow * np.exp(-lead_h / _SLOW_H) + _FAST_SHARE * fast * np.exp(-lead_h / _FAST_H)
     lowest = np.where(known, values, np.inf).min(axis=1, keepdims=True)
-    return np.maximum(shape[:, ahead.astype(int) % per_day] + carried, np.minimum(lowest, 0))
+    return np.maximum(shape[:, ahead % per_day] + carried, np.minimum(lowest, 0))
 
 
 def _without_spikes(past: Floats, counts: Floats) -> Floats:
@@ -54,11 +56,7 @@ def _daily_shape(values: Floats, known: Floats, per_day: int) -> Floats:
     """
     by_day = values.reshape(len(values), -1, per_day)
     weights = known.reshape(by_day.shape) * 0.5 ** (np.arange(by_day.shape[1])[::-1, None] / _HALF_LIFE_DAYS)
-    slots = np.arange(per_day)
-    apart_h = np.minimum(slots, per_day - slots) * 24 / per_day
-    # The floor gives a time of day that has not been seen yet the mean of those that have.
-    nearness = (np.exp(-0.5 * (apart_h / _SHAPE_SPREAD_H) ** 2) + 1e-9)[slots[:, None] - slots]
-    near_totals, near_weights = (by_day * weights) @ nearness, weights @ nearness
+    near_totals, near_weights = (by_day * weights) @ _nearness(per_day), weights @ _nearness(per_day)
     smooth = near_totals.sum(axis=1) / near_weights.sum(axis=1)
 
     details = by_day - near_totals / np.maximum(near_weights, 1e-30)
@@ -68,6 +66,14 @@ def _daily_shape(values: Floats, known: Floats, per_day: int) -> Floats:
     chance = np.where(one_over_days < 1, scatter * one_over_days / np.maximum(1 - one_over_days, 1e-9), detail**2)
     repeats = 1 - chance.sum(axis=1) / np.maximum((detail**2).sum(axis=1), 1e-30)
     return smooth + np.maximum(repeats, 0)[:, None] * detail
+
+
+@cache
+def _nearness(per_day: int) -> Floats:
+    slots = np.arange(per_day)
+    apart_h = np.minimum(slots, per_day - slots) * 24 / per_day
+    # The floor gives a time of day that has not been seen yet the mean of those that have.
+    return (np.exp(-0.5 * (apart_h / _SHAPE_SPREAD_H) ** 2) + 1e-9)[slots[:, None] - slots]
 
 
 def _recent_mean(departures: Floats, known: Floats, weights: Floats) -> Floats:

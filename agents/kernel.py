@@ -9,25 +9,30 @@ import numpy as np
 from numba import njit
 
 from market.arrays import Floats, Ints
+from market.timebase import PERIOD_S, SAMPLE_S
 
 WIDTH = 120
+_PERIOD = PERIOD_S // SAMPLE_S
 TOLERANCE_C = 1e-6  # an offer may ride a limit, and rounding must not count as a violation
 
 (
     # State.
     TEMP, POWER, MASS,
-    # One step is `temp' = DECAY * temp + PUSH + GAIN * power`; `power' = TARGET + LAG * (power - TARGET)`, within RAMP.
-    BASELINE, REGULATION, TARGET, LAG, RAMP, DECAY, PUSH, GAIN, LOW, HIGH,
-    # Totals since the interval began, in samples.
-    COLDEST, WARMEST, VIOLATIONS, DISCOMFORT, ENERGY, COST,
+    # One step is `temp' = DECAY * temp + PUSH + GAIN * power`; `power' = target + LAG * (power - target)`, within RAMP.
+    BASELINE, REGULATION, LAG, RAMP, DECAY, PUSH, GAIN, LOW, HIGH,
+    # Totals since the interval began, in samples. Energy is UNBILLED until its five minutes end.
+    COLDEST, WARMEST, VIOLATIONS, DISCOMFORT, UNBILLED, ENERGY, COST,
     # Used only by tiles with a delay, a second mass or a guard.
-    DELAY, DRIVE, MASS_TO_AIR, AIR_TO_MASS, MASS_DECAY, MASS_DRIVE, MASS_GAIN,
+    TARGET, DELAY, DRIVE, MASS_TO_AIR, AIR_TO_MASS, MASS_DECAY, MASS_DRIVE, MASS_GAIN,
     POWER_MIN, POWER_MAX, GUARDED, CAUTION, LEAST, MOST,
     TILE_SIZE,
-) = range(0, 33 * WIDTH, WIDTH)  # fmt: skip
+) = range(0, 34 * WIDTH, WIDTH)  # fmt: skip
 
 # Columns of the table that describes the tiles.
 COUNT, HAS_DELAY, HAS_MASS, HAS_GUARD, SHARES_SHORTFALL, FIRST_TRACE, END_TRACE = range(7)
+
+# A helper's loop is vectorised only as part of `advance`.
+_inlined = njit(fastmath=True, error_model="numpy", forceinline=True)
 
 
 @njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
@@ -45,36 +50,64 @@ def advance(
     traces: Floats,
 ) -> None:
     """Advance by samples `first` to `end` of the interval. `signal[offset]` is the interval's first value.
+    `price` has a value for each five minutes.
 
     Tiles `groups[g]` to `groups[g + 1]` move in lockstep. `sums` takes each tile's total power and temperature at
     each sample, and `traces` those of the traced buildings.
     """
     for group in range(len(groups) - 1):
-        low, high = groups[group], groups[group + 1]
-        for sample in range(first, end):
-            shortfall_mw = room_up_mw = room_down_mw = 0.0
-            for index in range(low, high):
-                tile, count = tiles[index], table[index, COUNT]
-                _set_targets(tile, count, signal, offset + sample, table[index, HAS_DELAY])
-                if table[index, HAS_MASS]:
-                    _exchange_with_mass(tile, count)
-                if table[index, HAS_GUARD]:
-                    missed, up, down = _guard(tile, count)
-                    shortfall_mw, room_up_mw, room_down_mw = shortfall_mw + missed, room_up_mw + up, room_down_mw + down
-            for index in range(low, high):
-                tile, count = tiles[index], table[index, COUNT]
-                if shortfall_mw != 0 and table[index, SHARES_SHORTFALL]:
-                    _take_up(tile, count, shortfall_mw, room_up_mw if shortfall_mw > 0 else room_down_mw)
-                sums[index, 0, sample], sums[index, 1, sample] = _step(tile, count, price[sample])
-                if table[index, HAS_MASS]:
-                    for lane in range(count):
-                        tile[MASS + lane] += tile[MASS_GAIN + lane] * tile[POWER + lane]
-                for trace in range(table[index, FIRST_TRACE], table[index, END_TRACE]):
-                    traces[trace, 0, sample] = tile[POWER + traced_lanes[trace]]
-                    traces[trace, 1, sample] = tile[TEMP + traced_lanes[trace]]
+        low, high, sample = groups[group], groups[group + 1], first
+        extras = table[low, HAS_DELAY] + table[low, HAS_MASS] + table[low, HAS_GUARD]
+        plain = table[low, COUNT] == WIDTH and not extras and table[low, FIRST_TRACE] == table[low, END_TRACE]
+        while sample < end:
+            if plain and sample % 2 == 0 and sample + 1 < end:
+                now = offset + sample
+                _step_twice(tiles[low], table[low, COUNT], signal[now], signal[now + 1], sums[low], sample)
+                sample += 2
+            else:
+                _step_group(tiles, table, low, high, signal, offset, sample, sums, traced_lanes, traces)
+                sample += 1
+            if sample % _PERIOD == 0:
+                for index in range(low, high):
+                    _bill(tiles[index], table[index, COUNT], price[sample // _PERIOD - 1])
 
 
-@njit(fastmath=True, error_model="numpy")
+@_inlined
+def _step_group(
+    tiles: Floats,
+    table: Ints,
+    low: int,
+    high: int,
+    signal: Floats,
+    offset: int,
+    sample: int,
+    sums: Floats,
+    traced_lanes: Ints,
+    traces: Floats,
+) -> None:
+    shortfall_mw = room_up_mw = room_down_mw = 0.0
+    for index in range(low, high):
+        tile, count = tiles[index], table[index, COUNT]
+        _set_targets(tile, count, signal, offset + sample, table[index, HAS_DELAY])
+        if table[index, HAS_MASS]:
+            _exchange_with_mass(tile, count)
+        if table[index, HAS_GUARD]:
+            missed, up, down = _guard(tile, count)
+            shortfall_mw, room_up_mw, room_down_mw = shortfall_mw + missed, room_up_mw + up, room_down_mw + down
+    for index in range(low, high):
+        tile, count = tiles[index], table[index, COUNT]
+        if shortfall_mw != 0 and table[index, SHARES_SHORTFALL]:
+            _take_up(tile, count, shortfall_mw, room_up_mw if shortfall_mw > 0 else room_down_mw)
+        sums[index, 0, sample], sums[index, 1, sample] = _step(tile, count)
+        if table[index, HAS_MASS]:
+            for lane in range(count):
+                tile[MASS + lane] += tile[MASS_GAIN + lane] * tile[POWER + lane]
+        for trace in range(table[index, FIRST_TRACE], table[index, END_TRACE]):
+            traces[trace, 0, sample] = tile[POWER + traced_lanes[trace]]
+            traces[trace, 1, sample] = tile[TEMP + traced_lanes[trace]]
+
+
+@_inlined
 def _set_targets(tile: Floats, count: int, signal: Floats, now: int, has_delay: int) -> None:
     if has_delay:
         for lane in range(count):
@@ -86,28 +119,53 @@ def _set_targets(tile: Floats, count: int, signal: Floats, now: int, has_delay: 
             tile[TARGET + lane] = tile[BASELINE + lane] - tile[REGULATION + lane] * value
 
 
-@njit(fastmath=True, error_model="numpy")
-def _step(tile: Floats, count: int, price: float) -> tuple[float, float]:
+@_inlined
+def _step(tile: Floats, count: int) -> tuple[float, float]:
     total_mw = total_c = 0.0
     for lane in range(count):
-        before, target, ramp = tile[POWER + lane], tile[TARGET + lane], tile[RAMP + lane]
-        power = min(max(target + tile[LAG + lane] * (before - target), before - ramp), before + ramp)
-        temp = tile[DECAY + lane] * tile[TEMP + lane] + tile[PUSH + lane] + tile[GAIN + lane] * power
-        excess = max(temp - tile[HIGH + lane], tile[LOW + lane] - temp)
-        violated = 1.0 if excess > TOLERANCE_C else 0.0
-        tile[POWER + lane], tile[TEMP + lane] = power, temp
-        tile[COLDEST + lane] = min(tile[COLDEST + lane], temp)
-        tile[WARMEST + lane] = max(tile[WARMEST + lane], temp)
-        tile[VIOLATIONS + lane] += violated
-        tile[DISCOMFORT + lane] += violated * excess
-        tile[ENERGY + lane] += power
-        tile[COST + lane] += power * price
-        total_mw += power
-        total_c += temp
+        power, temp = _move(tile, lane, tile[TARGET + lane])
+        total_mw, total_c = total_mw + power, total_c + temp
     return total_mw, total_c
 
 
-@njit(fastmath=True, error_model="numpy")
+@_inlined
+def _step_twice(tile: Floats, count: int, signal: float, next_signal: float, sums: Floats, sample: int) -> None:
+    """Two samples in one pass over a full tile. Loads and stores set the kernel's pace, and this halves them."""
+    total_mw = total_c = next_mw = next_c = 0.0
+    for lane in range(count):
+        power, temp = _move(tile, lane, tile[BASELINE + lane] - tile[REGULATION + lane] * signal)
+        total_mw, total_c = total_mw + power, total_c + temp
+        power, temp = _move(tile, lane, tile[BASELINE + lane] - tile[REGULATION + lane] * next_signal)
+        next_mw, next_c = next_mw + power, next_c + temp
+    sums[0, sample], sums[1, sample], sums[0, sample + 1], sums[1, sample + 1] = total_mw, total_c, next_mw, next_c
+
+
+@_inlined
+def _move(tile: Floats, lane: int, target: float) -> tuple[float, float]:
+    """One building's sample. Returns its power and temperature."""
+    before, ramp = tile[POWER + lane], tile[RAMP + lane]
+    power = min(max(target + tile[LAG + lane] * (before - target), before - ramp), before + ramp)
+    temp = tile[DECAY + lane] * tile[TEMP + lane] + tile[PUSH + lane] + tile[GAIN + lane] * power
+    excess = max(temp - tile[HIGH + lane], tile[LOW + lane] - temp)
+    violated = 1.0 if excess > TOLERANCE_C else 0.0
+    tile[POWER + lane], tile[TEMP + lane] = power, temp
+    tile[COLDEST + lane] = min(tile[COLDEST + lane], temp)
+    tile[WARMEST + lane] = max(tile[WARMEST + lane], temp)
+    tile[VIOLATIONS + lane] += violated
+    tile[DISCOMFORT + lane] += violated * excess
+    tile[UNBILLED + lane] += power
+    return power, temp
+
+
+@_inlined
+def _bill(tile: Floats, count: int, price: float) -> None:
+    for lane in range(count):
+        tile[ENERGY + lane] += tile[UNBILLED + lane]
+        tile[COST + lane] += tile[UNBILLED + lane] * price
+        tile[UNBILLED + lane] = 0.0
+
+
+@_inlined
 def _exchange_with_mass(tile: Floats, count: int) -> None:
     """All of the 2R2C step that does not depend on this sample's power."""
     for lane in range(count):
@@ -117,7 +175,7 @@ def _exchange_with_mass(tile: Floats, count: int) -> None:
         tile[MASS + lane] = tile[MASS_DECAY + lane] * mass + from_air + tile[MASS_DRIVE + lane]
 
 
-@njit(fastmath=True, error_model="numpy")
+@_inlined
 def _guard(tile: Floats, count: int) -> tuple[float, float, float]:
     """Hold guarded targets to powers that keep comfort. Returns the power given up, and the room up and down.
 
@@ -140,7 +198,7 @@ def _guard(tile: Floats, count: int) -> tuple[float, float, float]:
     return shortfall_mw, room_up_mw, room_down_mw
 
 
-@njit(fastmath=True, error_model="numpy")
+@_inlined
 def _take_up(tile: Floats, count: int, shortfall_mw: float, room_mw: float) -> None:
     """Share the shortfall among the buildings in proportion to their room."""
     share = abs(shortfall_mw) / max(room_mw, abs(shortfall_mw))

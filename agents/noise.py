@@ -11,9 +11,9 @@ Keys = NDArray[np.uint64]
 
 def _mix(bits: Keys) -> Keys:
     """SplitMix64's finaliser."""
-    bits = (bits ^ (bits >> 30)) * np.uint64(0xBF58476D1CE4E5B9)
-    bits = (bits ^ (bits >> 27)) * np.uint64(0x94D049BB133111EB)
-    return bits ^ (bits >> 31)
+    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return bits ^ (bits >> np.uint64(31))
 
 
 def subkeys(keys: ArrayLike, counters: ArrayLike) -> Keys:

@@ -72,7 +72,7 @@ class PriceBoard:
             # An hourly price is not final until its hour has ended, whatever the intervals' length.
             if unfinished := self._end_s % min(series.step_s, HOUR_S) // interval_s:
                 past[row, -unfinished:] = np.nan
-        ahead = (start_s - self._end_s) // interval_s + np.arange(count)
+        ahead = grid_s(start_s - self._end_s, interval_s, count) // interval_s
         energy, capability, mileage = forecast_prices(past, ahead, self._per_day, _PRIOR_PRICES)
         if self._day_ahead is not None:
             posted = self._means(self._day_ahead, start_s, count)
@@ -80,7 +80,7 @@ class PriceBoard:
             posted[wall_clock_s(grid_s(start_s, interval_s, count)) // DAY_S > last_day] = np.nan
             gaps = past[0, -4:] - self._means(self._day_ahead, self._end_s - 4 * interval_s, 4)
             latest_gap = next((gap for gap in gaps[::-1] if not np.isnan(gap)), 0.0)
-            energy = with_day_ahead(energy, posted, latest_gap, (ahead + 1) * self._rules.interval_h)
+            energy = with_day_ahead(energy, posted, latest_gap, (ahead + 1.0) * self._rules.interval_h)
         return PriceOutlook(energy, capability, mileage, self._ratio)
 
     def foresee(self, start_s: int, count: int) -> PriceOutlook:

@@ -27,7 +27,7 @@ def measure() -> Iterator[Row]:
 
     def hour() -> None:
         fleet.begin_interval()
-        fleet.advance(market.signal, market.price_by_sample)
+        fleet.advance(market.signal, market.energy_price)
 
     speeds = []
     for threads in ("1", "2"):

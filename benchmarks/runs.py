@@ -23,7 +23,8 @@ class _Cost:
     megabytes: float
 
 
-def _command(*arguments: str, status: int = 0, **environment: str) -> _Cost:
+def _command(*arguments: str, status: int = 0, cache: str | None = None) -> _Cost:
+    environment = {"NUMBA_CACHE_DIR": cache} if cache else {}
     started, command = time.perf_counter(), [sys.executable, "-c", "from sim.cli import main; main()", *arguments]
     with tempfile.TemporaryFile("w+") as printed:
         process = subprocess.Popen(command, stdout=printed, stderr=printed, env=os.environ | environment)
@@ -35,9 +36,9 @@ def _command(*arguments: str, status: int = 0, **environment: str) -> _Cost:
     return _Cost(time.perf_counter() - started, usage.ru_maxrss * _BYTES_PER_UNIT / 1e6)
 
 
-def _run(*arguments: str, **environment: str) -> _Cost:
+def _run(*arguments: str, cache: str | None = None) -> _Cost:
     with tempfile.TemporaryDirectory() as folder:
-        return _command("run", "summer", "--out", folder, *arguments, **environment)
+        return _command("run", "summer", "--out", folder, *arguments, cache=cache)
 
 
 def _fleet(strategy: str, buildings: int, days: int) -> _Cost:
@@ -50,8 +51,8 @@ def measure() -> Iterator[Row]:
     refusals = (_command("run", "summer", "--set", "dayz=1", status=2) for _ in range(3))
     yield Row("Refusing a mistyped scenario", min(cost.seconds for cost in refusals), "s", at_most=1)
     with tempfile.TemporaryDirectory() as cache:
-        yield Row("summer, compiling every kernel", _run(NUMBA_CACHE_DIR=cache).seconds, "s", at_most=60)
-        yield Row("summer, with the kernels cached", _run(NUMBA_CACHE_DIR=cache).seconds, "s", at_most=60)
+        yield Row("summer, compiling every kernel", _run(cache=cache).seconds, "s", at_most=60)
+        yield Row("summer, with the kernels cached", _run(cache=cache).seconds, "s", at_most=60)
 
     _fleet("lookahead", 2, 1)  # fills the usual cache
     small, large = _fleet("p2", 1000, 1), _fleet("p2", 10_000, 1)

@@ -60,4 +60,7 @@ def binding_limits(problems: Problems, regulation_mw: Floats, *, warm: Bools, co
         "power range": 2 * nearly_mw >= problems.power_max_mw - problems.power_min_mw,
         "day-ahead offer": nearly_mw >= problems.regulation_max_mw,
     }
-    return np.select(list(reasons.values()), [LIMITS.index(name) for name in reasons], LIMITS.index("price"))
+    limits = np.full(len(regulation_mw), LIMITS.index("price"))
+    for name in reversed(reasons):  # the first that applies
+        limits[reasons[name]] = LIMITS.index(name)
+    return limits

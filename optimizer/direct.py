@@ -1,5 +1,7 @@
 """The direct solver. At a fixed capacity the constraints leave a range of baselines, so only capacity is searched."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from optimizer import margin_kernels
@@ -78,6 +80,7 @@ def _finite(buildings: Floats, bounds: Floats) -> Bools:
     return np.logical_not(np.isnan(buildings).any(axis=1) | np.isnan(bounds).any(axis=(1, 2)))
 
 
+@lru_cache(maxsize=32)
 def _pack_margin(margin: Margin) -> tuple[margin_kernels.Rule, margin_kernels.Arrays]:
     settings, mixtures = margin.settings, margin.mixtures
     kind = {

@@ -125,4 +125,5 @@ class ForesightProgram:
     def _add_rows(self, intervals: Ints, terms: dict[int, Floats], lower: Floats, upper: Floats) -> None:
         columns, values = intervals[:, None] * _COLUMNS + list(terms), np.stack(list(terms.values()), axis=1)
         starts = np.arange(len(intervals)) * len(terms)
-        self._highs.addRows(len(intervals), lower, upper, values.size, starts, columns.ravel(), values.ravel())
+        places = starts.astype(np.int32), columns.ravel().astype(np.int32)
+        self._highs.addRows(len(intervals), lower, upper, values.size, *places, values.ravel())

@@ -26,6 +26,8 @@ _FALLBACK_INSET = 0.15
 _IDLE, _GAIN, _LOW, _HIGH, _CAP = range(5)
 _KEPT, _DECAY, _POWER_MIN, _POWER_MAX, _TOP, _COMMITTED, _COLDEST, _STEP = range(8)
 
+_inlined = njit(fastmath=True, error_model="numpy", forceinline=True)  # or their loops are not vectorised
+
 
 @dataclass(frozen=True)
 class Horizon:
@@ -200,7 +202,7 @@ def _solve(
             _expect(values[1, offered], nodes, shift, later_usd[row, offered])
 
 
-@njit(fastmath=True, error_model="numpy")
+@_inlined
 def _comfortable_ends(
     margins: Floats,
     noise_c: Floats,
@@ -233,13 +235,13 @@ def _comfortable_ends(
                         limits[1, temp] = min(limits[1, temp], temp + (ceiling - temp) * stretch)
 
 
-@njit(fastmath=True)
+@_inlined
 def _with_noise(margin: float, noise: float) -> float:
     """Close enough for planning; the offer itself meets the exact constraints."""
     return np.sqrt(margin * margin + noise * noise) if margin > 0 else margin + noise
 
 
-@njit(fastmath=True, error_model="numpy")
+@_inlined
 def _expect(value: Floats, nodes: Floats, shift: float, expected: Floats) -> None:
     for temp in range(_TEMPS):
         expected[temp] = 0.0
@@ -252,7 +254,7 @@ def _expect(value: Floats, nodes: Floats, shift: float, expected: Floats) -> Non
             expected[temp] += below * value[np.uint64(at)] + above * value[np.uint64(after)]
 
 
-@njit(fastmath=True)
+@_inlined
 def _cheapest(later_usd: Floats, usd_per_step: float) -> float:
     """The best end if any could be reached. The cost is close to convex, so the best in a range is the nearest."""
     best, least_usd = 0, later_usd[0]
@@ -262,7 +264,7 @@ def _cheapest(later_usd: Floats, usd_per_step: float) -> float:
     return float(best)
 
 
-@njit(fastmath=True)
+@_inlined
 def _read(values: Floats, position: float) -> float:
     """Interpolate on the grid, and extend its last slopes beyond it."""
     at = np.uint64(min(max(position, 0.0), _TEMPS - 2.0))

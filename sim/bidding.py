@@ -119,7 +119,8 @@ def _committed(participant: Participant, states: list[BuildingState], fixed_s: r
                 f"buildings.{one.name}: baseline_mw and regulation_mw add up to more than its power_max_mw, "
                 f"{buildings.power_max_mw[row]:g}; check that they are in MW"
             )
-    return [Schedule(*pair, np.zeros(len(states), dtype=bool)) for pair in zip(*amounts_mw, strict=True)]
+    fallback = np.zeros(len(states), dtype=bool)
+    return [Schedule(baseline_mw, regulation_mw, fallback) for baseline_mw, regulation_mw in amounts_mw.swapaxes(0, 1)]
 
 
 def _bidder(setup: Setup, participant: Participant, state: State, running_s: int, notes: list[str]) -> Bidder:

@@ -101,13 +101,13 @@ class RegulationModel(mesa.Model):
             market = replace(
                 market, capability_price=capability * flat, mileage_price=mileage * flat, shortage_mw=shortage_mw
             )
-        self._running, self._price_by_sample = market, market.price_by_sample
+        self._running = market
         self.fleet.begin_interval()
         self.agents_by_type[AggregatorAgent].do("begin_interval", now_s)
 
     def follow_signal(self, seconds: int) -> None:
         block = slice(self.fleet.sample, self.fleet.sample + seconds // SAMPLE_S)
-        self.fleet.advance(self._running.signal[block], self._price_by_sample[block])
+        self.fleet.advance(self._running.signal[block], self._running.energy_price)
 
     def end_interval(self, now_s: int) -> None:
         rules, market = self.world.rules, self._running
@@ -165,4 +165,4 @@ class RegulationModel(mesa.Model):
     def release(self) -> None:
         """Let go of everything. Mesa keeps every model alive, which would pile up over the runs of a study."""
         self.remove_all_agents()
-        vars(self).clear()
+        self.__dict__.clear()

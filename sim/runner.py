@@ -24,7 +24,9 @@ from sim.setup.assembly import Setup, assemble
 
 Progress = Callable[[int, int], None]
 
-_ROWS_PER_PART = 60_000  # of buildings.parquet: a large fleet saves more often than daily, which bounds its memory
+# What a run holds before it saves. A large fleet therefore saves several times a day, and one building weekly.
+_MOST_BUILDING_ROWS = 60_000
+_MOST_TRACE_DAYS = 7
 
 
 def run(
@@ -82,11 +84,17 @@ def execute(
     return load_results(folder)
 
 
+def _intervals_per_part(model: RegulationModel) -> int:
+    buildings = sum(len(agent.buildings) for agent in model.aggregators)
+    traces = sum(1 + int(agent.portfolio.traced.sum()) for agent in model.aggregators)
+    days = max(min(_MOST_TRACE_DAYS // traces, model.setup.scenario.days // 5), 1)
+    return min(days * DAY_S // model.world.rules.interval_s, max(_MOST_BUILDING_ROWS // buildings, 1))
+
+
 def _simulate(model: RegulationModel, store: Store, scenario_text: str, progress: Progress) -> None:
     world, interval_s = model.world, model.world.rules.interval_s
     total = (world.end_s - world.start_s) // interval_s
-    buildings = sum(len(agent.buildings) for agent in model.aggregators)
-    per_part = min(DAY_S // interval_s, max(_ROWS_PER_PART // buildings, 1))
+    per_part = _intervals_per_part(model)
     # A strategy that cannot say what it remembers is replayed from the start, which comes to the same.
     saves_state = all(hasattr(agent.bidder.strategy, "get_state") for agent in model.aggregators)
 

@@ -29,10 +29,6 @@ class MarketInterval:
     mileage_ratio: float
     shortage_mw: float = 0.0
 
-    @property
-    def price_by_sample(self) -> Floats:
-        return np.repeat(self.energy_price, PERIOD_S // SAMPLE_S)
-
 
 @dataclass
 class World:

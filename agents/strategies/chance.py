@@ -51,7 +51,8 @@ class ConicP2(ChanceConstrained):
     def __init__(self, settings: MarginSettings, *, risk: float, windows: int, segments: int) -> None:
         super().__init__(settings, risk=risk, windows=windows)
         self._segments = segments
-        self.solver, self._solver_notes, self._failures = "conic", [], 0
+        self.solver, self._failures = "conic", 0
+        self._solver_notes: list[str] = []
 
     @property
     def notes(self) -> list[str]:

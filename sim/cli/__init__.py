@@ -1,5 +1,7 @@
 """The `regsim` command. A module holds one command, and imports nothing heavy until that command runs."""
 
+import atexit
+import gc
 import sys
 from collections.abc import Sequence
 
@@ -26,6 +28,9 @@ app.add_typer(_fit, name="fit")
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
+    # The libraries leave a million objects that never die, and searching them for garbage takes seconds.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     try:
         app(arguments, prog_name="regsim")
     except (InputError, StrategyError) as error:

@@ -12,7 +12,7 @@ _NAMED_BY_A_WORD = ("strategy", "rules")  # `strategy: p2` stands for `strategy:
 
 def parse_settings(texts: Iterable[str]) -> dict[str, Any]:
     """Read `a.b=VALUE` arguments. A value is YAML."""
-    settings = {}
+    settings: dict[str, Any] = {}
     for text in texts:
         key, equals, value = text.partition("=")
         if not equals or not key.strip():
@@ -31,6 +31,7 @@ def apply_setting(data: dict[str, Any], key: str, value: Any) -> None:
 
 
 def _set(parent: dict[Any, Any] | list[Any], steps: list[str], value: Any, key: str) -> None:
+    slots: list[Any]
     slots, rest = _find_items(parent, steps, key) if isinstance(parent, list) else ([steps[0]], steps[1:])
     for slot in slots:
         if not rest:

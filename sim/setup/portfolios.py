@@ -38,7 +38,7 @@ def build_portfolio(owner: str, specs: Sequence[Building], sources: Sources, wea
     numbers = np.concatenate([np.arange(1, spec.count + 1) for spec in specs])
     names = [
         f"{specs[at].name}-{number}" if specs[at].count > 1 else specs[at].name
-        for at, number in zip(spec_of, numbers, strict=True)
+        for at, number in zip(spec_of.tolist(), numbers, strict=True)
     ]
     try:
         refuse_twins(names, "buildings")
@@ -127,7 +127,8 @@ def _heat_loads(specs: Sequence[Building], sources: Sources, key: str) -> tuple[
 def _comfort_weeks(specs: Sequence[Building]) -> tuple[Floats, Ints]:
     """The distinct weeks of comfort limits, and each building's choice."""
     known: dict[object, int] = {}
-    weeks_c, index = [], []
+    weeks_c: list[Floats] = []
+    index = []
     for spec in specs:
         if (limits := (spec.comfort_c, spec.comfort_schedule)) not in known:
             known[limits] = len(weeks_c)

@@ -75,7 +75,7 @@ def _recorded_history(sources: Sources, source: HistoryFile) -> tuple[Series, in
 
 
 def require_history(history: Floats, rules: Rules, learner: str) -> None:
-    whole = ~np.isnan(history.reshape(-1, HOUR_S // SAMPLE_S)).any(axis=1)
+    whole = ~np.isnan(history.reshape(-1, HOUR_S // SAMPLE_S).sum(axis=1))
     if (whole[1:] & whole[:-1]).sum() < _LEAST_HOURS - 1:
         raise InputError(
             f"{_KEY}: {learner} learns from the signal before the run, and needs {_LEAST_HOURS} hours of it, but there "

@@ -90,7 +90,7 @@ def test_a_second_mass_matches_an_independent_integrator(follow):
 
 
 def test_heat_load_noise_has_its_size_and_moves_the_true_temperature(follow):
-    rows = follow(0.8, 0, count=100, actual={"heat_load_noise": 0.1}).buildings
+    rows = follow(0.8, 0, count=130, actual={"heat_load_noise": 0.1}).buildings
     assert (rows["heat_load_mw"].mean(), rows["heat_load_mw"].std()) == pytest.approx((3, 0.3), rel=0.05)
     steady_c = 30 + (rows["heat_load_mw"] - 5 * rows["baseline_mw"]) / 0.2
     expected_c = steady_c + (rows["temp_start_c"] - steady_c) * np.exp(-1 / 8.75)

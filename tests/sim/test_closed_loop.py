@@ -68,6 +68,12 @@ def test_adding_an_aggregator_changes_nobody_else(simulate, campus):
 def test_an_event_for_each_sample_gives_the_results_of_block_stepping(simulate, campus):
     aggregators = "gaussian", {"strategy": "fixed", "buildings": [campus | SLOW | {"count": 2, "spread": 0.2}]}
     assert_same(simulate(*aggregators), simulate(*aggregators, tick_s=2))
+    # Within a block, full tiles of plain buildings go two samples at a time.
+    fleet = {
+        "strategy": "fixed",
+        "buildings": [campus | {"count": 125, "spread": 0.2, "lag_s": 9, "ramp_mw_per_min": 1}],
+    }
+    assert_same(simulate(fleet), simulate(fleet, tick_s=2), rtol=1e-9)
 
 
 @pytest.mark.parametrize("rules", ["regd", "single-signal"])
@@ -96,9 +102,9 @@ def test_changing_the_future_changes_no_offer_fixed_before_it(simulate, tmp_path
         hourly.where(hourly.index.to_series() < moment, hourly * (2 - factor)).to_csv(
             tmp_path / "prices.csv", index_label="time"
         )
-        files = {"signal": {"file": "signal.csv"}} | dict.fromkeys(
-            ("energy_price", "regulation_price"), {"file": "prices.csv"}
-        )
+        files = {"signal": {"file": "signal.csv"}} | {
+            key: {"file": "prices.csv"} for key in ("energy_price", "regulation_price")
+        }
         refitting = {"strategy": "gaussian", "refit": {"every_days": 1, "window_days": 2}}
         market = files | {"rules": rules, "signal_history": None}
         results = simulate("p2", "lookahead", refitting, market=market, days=2, traces=False)
