@@ -3,7 +3,9 @@
 import math
 import re
 import unicodedata
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -39,8 +41,8 @@ class Portfolio:
     """The portfolio's own files. Those of heat loads are named by the buildings."""
 
 
-def read_portfolio(source: FileSource, *, key: str) -> Portfolio:
-    """The buildings in a table. `key` names the source in messages."""
+def read_portfolio(source: FileSource, *, key: str, local_path: Callable[[str], str] = str) -> Portfolio:
+    """The buildings in a table. `key` names the source in messages; `local_path` finds a file that a row names."""
     with named(key):
         if unused := [name for name in ("start", "column", "node", "timezone", "unit") if getattr(source, name)]:
             raise InputError(f"`{unused[0]}` does not apply to a portfolio; leave it out")
@@ -54,7 +56,7 @@ def read_portfolio(source: FileSource, *, key: str) -> Portfolio:
             if len(buildings) + len(table) > MAX_BUILDINGS:
                 raise table.error(f"has more than {MAX_BUILDINGS:,} buildings, which is the limit; split the study")
             fields = match_columns(table)
-            for index, building in enumerate(_read_buildings(table, fields, path.absolute().parent)):
+            for index, building in enumerate(_read_buildings(table, fields, partial(_beside, path, local_path))):
                 if building.name in places:
                     cause = (
                         f"the name {quoted(building.name)} is also in {places[building.name]}; make each name unique"
@@ -68,6 +70,11 @@ def read_portfolio(source: FileSource, *, key: str) -> Portfolio:
     return Portfolio(buildings, description, list(dict.fromkeys(repairs)), tuple(paths))
 
 
+def _beside(portfolio: Path, local_path: Callable[[str], str], text: str) -> str:
+    path = local_path(str(portfolio.absolute().parent / text))
+    return path if matching_paths(path) or "\\" not in text else _beside(portfolio, local_path, text.replace("\\", "/"))
+
+
 def _without_totals(table: Table) -> Table:
     last = [as_text(cells[-1:])[0].as_py() for cells in table.cells.values()]
     if len(table) > 1 and any(name_key(text) in ("total", "totals", "sum", "grandtotal") for text in last):
@@ -76,10 +83,10 @@ def _without_totals(table: Table) -> Table:
     return table
 
 
-def _read_buildings(table: Table, fields: dict[str, Field], folder: Path) -> list[Building]:
+def _read_buildings(table: Table, fields: dict[str, Field], locate: Callable[[str], str]) -> list[Building]:
     rows: list[dict[str, Any]] = [{} for _ in range(len(table))]
     for column, field in fields.items():
-        for row, value in zip(rows, _read_cells(table, column, field, folder), strict=True):
+        for row, value in zip(rows, _read_cells(table, column, field, locate), strict=True):
             if value is not None:
                 for parent in field.path[:-1]:
                     row = row.setdefault(parent, {})
@@ -98,7 +105,7 @@ def _read_buildings(table: Table, fields: dict[str, Field], folder: Path) -> lis
     return buildings
 
 
-def _read_cells(table: Table, column: str, field: Field, folder: Path) -> list[Any]:
+def _read_cells(table: Table, column: str, field: Field, locate: Callable[[str], str]) -> list[Any]:
     """A column's values as a building takes them; None for an empty cell."""
     key = field.path[-1]
     texts = as_text(table.cells[column]).to_pylist()
@@ -114,10 +121,10 @@ def _read_cells(table: Table, column: str, field: Field, folder: Path) -> list[A
         return [(name_key(text) if key == "mode" else text) or None for text in texts]
     if key == "comfort_c":
         return [_read_band(table, column, field, index, text) for index, text in enumerate(texts)]
-    return _read_loads(table, column, field, folder) if key == "heat_load_mw" else _read_numbers(table, column, field)
+    return _read_loads(table, column, field, locate) if key == "heat_load_mw" else _read_numbers(table, column, field)
 
 
-def _read_loads(table: Table, column: str, field: Field, folder: Path) -> list[Any]:
+def _read_loads(table: Table, column: str, field: Field, locate: Callable[[str], str]) -> list[Any]:
     """Each cell is a number, 24 of them, or the path of a file."""
     texts = as_text(table.cells[column]).to_pylist()
     sources: dict[str, tuple[float, ...] | dict[str, str] | None] = {}
@@ -132,10 +139,10 @@ def _read_loads(table: Table, column: str, field: Field, folder: Path) -> list[A
                 raise table.error(f"has {len(hourly)} values; give one, or one for each of 24 hours", column, index)
             sources[text] = tuple(float(value) * field.scale for value in hourly)
         else:
-            path = str(folder / (text if matching_paths(str(folder / text)) else text.replace("\\", "/")))
+            path = locate(text)
             if not matching_paths(path):
                 raise table.error(
-                    f"{quoted(text)} is neither a number nor a file in {folder}; correct it", column, index
+                    f"{quoted(text)} is neither a number nor a file (there is no {path}); correct it", column, index
                 )
             sources[text] = {"file": path}
     numbers = iter(_read_numbers(table.where(np.array([sources[text] is None for text in texts])), column, field))

@@ -33,6 +33,9 @@ def write_summary(folder: Path, model: RegulationModel, stopped_by: str | None =
         figures = summarise(ledger[ledger["aggregator"] == name], model.world.rules.interval_h)
         aggregators[name] = _describe(participant) | figures | gain
         notes += _notes(participant, gain)
+    heavy = (one.portfolio.plants.mass_capacity_mwh_per_c.any() for one in setup.participants)
+    if gains[0]["yardstick_buildings"] and any(heavy):
+        notes.append("The yardstick leaves out second thermal masses, so the share of the gain is approximate.")
     if short := ledger.loc[ledger["shortage_mw"] > 0, "time"].nunique():
         notes.append(f"The auction fell short of the requirement in {short} intervals, which had the shortage price.")
     summary = {"format": FORMAT, "name": setup.scenario.name, "complete": not stopped_by, "aggregators": aggregators}
@@ -55,9 +58,6 @@ def _describe(participant: Participant) -> dict[str, Any]:
 def _notes(participant: Participant, gain: dict[str, Any]) -> list[str]:
     name, portfolio = participant.spec.name, participant.portfolio
     notes = list(getattr(participant.bidder.strategy, "notes", [])) if participant.built_in else []
-    if gain["gain_share"] is not None:
-        if (sampled := gain["yardstick_buildings"]) < len(portfolio.buildings):
-            notes.append(f"Its share of the gain is measured on {sampled} of {len(portfolio.buildings):,} buildings.")
-        if portfolio.plants.mass_capacity_mwh_per_c.any():
-            notes.append("The yardstick leaves out the second thermal mass, so its share of the gain is approximate.")
+    if gain["gain_share"] is not None and (sampled := gain["yardstick_buildings"]) < len(portfolio.buildings):
+        notes.append(f"Its share of the gain is measured on {sampled} of {len(portfolio.buildings):,} buildings.")
     return [f"{name}: {note}" for note in notes]

@@ -23,6 +23,10 @@ def _digits_as_text(value: Any) -> Any:
     return str(value) if type(value) is int else value
 
 
+def _lower_case(value: Any) -> Any:
+    return value.lower() if isinstance(value, str) else value
+
+
 def _year_first(value: Any) -> Any:
     if isinstance(value, date):
         return value
@@ -31,6 +35,8 @@ def _year_first(value: Any) -> Any:
         raise ValueError(f"must be a date with the year first, such as 2024-07-15, not {str(value)[:40]!r}")
     return date(*map(int, found.groups()[:3]))
 
+
+ANY_CASE = BeforeValidator(_lower_case)
 
 Day = Annotated[date, BeforeValidator(_year_first)]
 Number = Annotated[float, BeforeValidator(_refuse_truth_value)]

@@ -4,14 +4,14 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from sim.scenario.base import Name, NonNegative, Number, Positive, Section, Whole
+from sim.scenario.base import ANY_CASE, Name, NonNegative, Number, Positive, Section, Whole
 from sim.scenario.sources import Source
 
 MAX_BUILDINGS = 200_000
 MAX_DELAY_S = 600
 WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 
-Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
+Weekday = Annotated[Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"], ANY_CASE]
 Indoor = Annotated[Number, Field(ge=-40, le=50)]
 Hour = Annotated[Whole, Field(ge=0, le=24)]
 Factor = Annotated[Number, Field(ge=0.1, le=10)]
@@ -89,7 +89,7 @@ class Building(Section):
     """How many such buildings there are."""
     spread: Annotated[Number, Field(ge=0, lt=1)] = 0.0
     """Each one's capacity, conductance, COP, power limits and heat load are drawn evenly within this share."""
-    mode: Literal["cooling", "heating"] = "cooling"
+    mode: Annotated[Literal["cooling", "heating"], ANY_CASE] = "cooling"
     """Whether the plant is a chiller or a heat pump."""
     cop_slope_per_c: Annotated[Number, Field(ge=0, le=1)] = 0.0
     """COP lost per degree of harsher weather than `cop_rated_c`: hotter when cooling, colder when heating."""

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field, Tag
 
 from market.rules import RULE_SETS, RuleName, Rules
-from sim.scenario.base import NonNegative, Number, Positive, Section, Share, Whole
+from sim.scenario.base import ANY_CASE, NonNegative, Number, Positive, Section, Share, Whole
 from sim.scenario.files import FileSource
 from sim.scenario.models import EnergyPriceModel, RegulationPriceModel, SignalModel
 from sim.scenario.sources import Constant, File, Profile, Source, one_of
@@ -19,7 +19,7 @@ Price = Annotated[NonNegative, Field(le=100_000)]
 class RuleSet(Section):
     """A rule set, with any of its numbers changed. What is left out keeps the rule set's value."""
 
-    name: RuleName = "regd"
+    name: Annotated[RuleName, ANY_CASE] = "regd"
     """`regd` held until 2025-09-30, and `single-signal` since."""
     interval_min: Literal[15, 20, 30, 60] | None = None
     """Length of an assignment."""

@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
-from sim.scenario.base import Number, Section, Share, Whole
+from sim.scenario.base import ANY_CASE, Number, Section, Share, Whole
 
 PriceLevel = Annotated[Number, Field(ge=0, le=10_000)]
 Spikiness = Annotated[Number, Field(ge=0, le=10)]
@@ -34,7 +34,7 @@ def _in_range(name: str) -> Any:
 class SignalModel(Section):
     """An emulated regulation signal. What is left out keeps the model's value. Sizes are in units of the signal."""
 
-    model: Literal["regd", "single-signal"]
+    model: Annotated[Literal["regd", "single-signal"], ANY_CASE]
     """`regd` is calibrated to 2020. `single-signal` is uncalibrated until `regsim fit signal` has fitted it."""
     ripple: Annotated[Number, _in_range("ripple")] | None = None
     """Standard deviation of the grid's fast need."""

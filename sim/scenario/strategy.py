@@ -139,7 +139,9 @@ def _spell_out(value: Any) -> Any:
     name = value.get("name") if isinstance(value, Mapping) else None
     if not isinstance(name, str):
         raise ValueError("must be a strategy's name, or {name: ..., risk: ...}")
-    if name not in BUILT_IN and ".py" not in name:
+    if name.lower() in BUILT_IN:
+        return {**value, "name": name.lower()}
+    if ".py" not in name:
         near = get_close_matches(name.lower(), BUILT_IN, n=1)
         hint = f"did you mean {near[0]!r}? There are" if near else "there are"
         raise ValueError(f"unknown strategy {name!r}; {hint} {', '.join(BUILT_IN)}, or my_file.py:MyStrategy")

@@ -23,6 +23,9 @@ def notes_on(setup: Setup) -> list[str]:
     signals = SignalModel(model=rules.name) if market.signal is None else market.signal, market.signal_history
     if any(isinstance(source, SignalModel) and source.uncalibrated for source in signals):
         notes.append("The emulated single signal is uncalibrated; `regsim fit signal` fits it to a recording.")
+    recorded = (record.description.get("kind", "") for record in setup.sources.records if record.key == "market.signal")
+    if rules.name == "regd" and any("a sheet a day" in kind for kind in recorded):
+        notes.append("PJM's workbooks with a sheet a day hold the single signal, but this run has the regd rules.")
     for participant in setup.participants:
         name, most_mw = participant.spec.name, participant.portfolio.buildings.power_range_mw.sum() / 2
         if knowledge := foresight(participant):

@@ -26,7 +26,7 @@ def listed_buildings(aggregator: Aggregator, sources: Sources) -> Sequence[Build
     if not isinstance(aggregator.buildings, FileSource):
         return aggregator.buildings
     key = f"aggregators.{aggregator.name}.buildings"
-    table = read_portfolio(sources.locate(aggregator.buildings), key=key)
+    table = read_portfolio(sources.locate(aggregator.buildings), key=key, local_path=sources.local_path)
     sources.note_files(key, table.paths, table.description, table.repairs)
     return table.buildings
 

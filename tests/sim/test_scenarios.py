@@ -60,6 +60,11 @@ def test_every_bundled_scenario_can_be_copied_and_is_valid(regsim, tmp_path, mon
     assert "The scenario is valid." in regsim("check", path.name)
 
 
+def test_names_of_rules_models_and_strategies_may_have_capitals():
+    words = {"market.rules": "RegD", "market.signal.model": "RegD", "aggregators.paper.strategy.name": "P2"}
+    assert load_scenario("summer", words) == load_scenario("summer")
+
+
 def test_the_resolved_scenario_loads_as_the_same_one(simulate, tmp_path):
     results = simulate("fixed", market={"rules": {"name": "regd", "step_mw": 0.01}, "auction": {}})
     assert load_scenario(results.folder / "resolved-scenario.yaml") == load_scenario(tmp_path / "scenario-0.yaml")
