@@ -28,7 +28,7 @@ class ComfortPeriod(Section):
     comfort_c: tuple[Indoor, Indoor]
     """The limits in these hours."""
     days: tuple[Weekday, ...] = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
-    """The weekdays on which they apply."""
+    """The weekdays on which they apply, as `[mon, tue]`. Left out: all."""
     hours: tuple[Hour, Hour] = (0, 24)
     """From and until, by the local clock. `[19, 7]` is each of those days before 07:00 and from 19:00."""
 

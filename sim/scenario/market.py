@@ -94,7 +94,7 @@ class Auction(Section):
     """Scale their offers in each interval so that, without aggregators, they clear at `market.regulation_price`."""
     mileage_share: Share = 0.025
     """The part of their offers that is for mileage, with `follow_prices: false`."""
-    shortage_price_usd_per_mw: Annotated[Price, Field(gt=0)] = 3000.0
+    shortage_price_usd_per_mw: Annotated[Positive, Field(le=100_000)] = 3000.0
     """The price when the requirement cannot be met."""
     benefit_first: Annotated[Number, Field(ge=1, le=10)] = 2.9
     """The benefits factor of the first MW of RegD."""

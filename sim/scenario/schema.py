@@ -97,7 +97,7 @@ class Scenario(Section):
     tick_s: Annotated[Whole, Field(ge=2, multiple_of=2)] | None = None
     """The longest block of signal that the clock hands over. The results do not depend on it."""
     traces: bool = True
-    """Write traces.parquet, which takes about half a megabyte per aggregator and day."""
+    """Write traces.parquet, which takes up to half a megabyte per aggregator and day."""
     yardstick_buildings: Annotated[Whole, Field(ge=0, le=10_000)] = 20
     """On at most how many buildings of each aggregator the share of the possible gain is measured. 0 skips it."""
 

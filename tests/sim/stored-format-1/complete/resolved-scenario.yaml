@@ -1,0 +1,42 @@
+name: stored
+start: '2024-07-15'
+days: 1
+seed: 0
+market:
+  rules: {name: regd}
+  signal: [0.2, -0.2, 0.2, -0.2, 0.2, -0.2, 0.2, -0.2, 0.2, -0.2, 0.2, -0.2, 0.2, -0.2, 0.2, -0.2, 0.2, -0.2, 0.2, -0.2, 
+      0.2, -0.2, 0.2, -0.2]
+  energy_price: 30.0
+  regulation_price: 40.0
+  rega_mileage: 6.0
+  qualification: {enforce: true, retest_days: 7}
+weather: 30.0
+aggregators:
+- name: site
+  strategy: {name: fixed, share: 0.1}
+  buildings:
+  - name: hall
+    heat_capacity_mwh_per_c: 1.75
+    conductance_mw_per_c: 0.2
+    cop: 5.0
+    power_min_mw: 0.0
+    power_max_mw: 2.0
+    comfort_c: [22.0, 28.0]
+    initial_c: 25.0
+    heat_load_mw: 3.0
+    count: 2
+    spread: 0.0
+    mode: cooling
+    cop_slope_per_c: 0.0
+    comfort_schedule: []
+    delay_s: 0
+    lag_s: 0.0
+    meter_noise_mw: 0.0
+    comfort_guard: false
+    actual: {heat_capacity_factor: 1.0, conductance_factor: 1.0, cop_factor: 1.0, heat_load_noise: 0.0}
+    trace: false
+  price_forecast: history
+  forecast_error: {outdoor_c: 0.0, heat_load_share: 0.0}
+  offer_price: {capability_usd_per_mw: 0.0, mileage_usd_per_mw: 0.0}
+traces: true
+yardstick_buildings: 20

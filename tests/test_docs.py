@@ -1,0 +1,62 @@
+import os
+import re
+import subprocess
+import sys
+from dataclasses import fields
+from pathlib import Path
+
+import pytest
+
+import agents
+import sim
+from tools import reference
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r"^```(bash|python)\n(.*?)^```$", re.DOTALL | re.MULTILINE)
+
+
+def text(page):
+    return (ROOT / "docs" / page).read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if BLOCK.search(text(page))], ids=lambda page: page.stem)
+def test_the_commands_and_examples_run(page, tmp_path):
+    environment = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+    for language, code in BLOCK.findall(text(page)):
+        command = ["bash", "-ec", code] if language == "bash" else [sys.executable, "-c", code]
+        done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
+        assert done.returncode == 0, f"{code}\n{done.stderr}"
+
+
+def test_links_lead_somewhere():
+    for page in PAGES:
+        for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", text(page)):
+            file = page.parent / target if target else page
+            assert file.exists(), (page.name, target)
+            if anchor:
+                headings = re.findall(r"^#+ (.*)", text(file), re.MULTILINE)
+                assert anchor in [re.sub(r"[^\w -]", "", one).lower().replace(" ", "-") for one in headings], page.name
+
+
+def test_the_reference_and_the_json_schema_are_those_of_the_code():
+    stale = [path.name for path, content in reference.generated().items() if text(path) != content]
+    assert not stale, "run `python -m tools.reference`"
+
+
+def test_every_key_of_the_schema_is_in_the_manual():
+    manual = "".join(map(text, ["scenario.md", "inputs.md", "emulators.md", "operating.md"]))
+    keys = {key for section in reference.sections().values() for key in section["properties"]}
+    assert [key for key in keys if f"`{key}`" not in manual] == []
+
+
+def test_every_public_name_and_stored_figure_is_in_the_manual(simulate):
+    results = simulate("fixed")
+    observed = agents.Observation, agents.DayAheadObservation, agents.Buildings, agents.Forecast
+    expected = {
+        "python.md": [*sim.__all__, *agents.__all__],
+        "strategies.md": [field.name for kind in observed for field in fields(kind)],
+        "results.md": [*results.summary["aggregators"]["a"], *results.ledger, *results.buildings, *results.traces()],
+    }
+    for page, names in expected.items():
+        assert [name for name in names if not re.search(rf"[`.]{name}[`(]", text(page))] == []
