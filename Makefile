@@ -8,7 +8,7 @@ run: .venv/installed
 	.venv/bin/python run_sim.py $(SCENARIO)
 
 test: .venv-dev/installed
-	.venv-dev/bin/python -m pytest -q -n auto --maxprocesses 4 --dist worksteal
+	OMP_NUM_THREADS=1 .venv-dev/bin/python -m pytest -q -n auto --maxprocesses 4 --dist worksteal
 
 lint: .venv-dev/installed
 	.venv-dev/bin/ruff check .
@@ -23,5 +23,7 @@ bench: .venv/installed
 .venv-dev/installed: PACKAGE = .[dev]
 .venv/installed .venv-dev/installed: pyproject.toml constraints.txt
 	$(PYTHON) -m venv $(@D)
-	$(@D)/bin/python -m pip install --quiet --constraint constraints.txt --editable "$(PACKAGE)"
+	$(@D)/bin/python -m pip install --quiet --no-compile --constraint constraints.txt --editable "$(PACKAGE)"
+	@# pip would compile on one core, and the libraries' own tests too.
+	@$(@D)/bin/python -W ignore -m compileall -qq -j 0 -x '/tests?/' $(@D)/lib || true
 	touch $@

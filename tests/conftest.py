@@ -90,3 +90,8 @@ def regsim(capsys):
         return printed.err if status else printed.out
 
     return call
+
+
+def pytest_collection_modifyitems(items):
+    """Tests that wait on other processes go first, so that no core idles at the end."""
+    items.sort(key=lambda item: item.path.name != "test_workers.py")

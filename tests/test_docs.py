@@ -1,7 +1,5 @@
-import os
 import re
 import subprocess
-import sys
 from dataclasses import fields
 from pathlib import Path
 
@@ -21,12 +19,17 @@ def text(page):
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if BLOCK.search(text(page))], ids=lambda page: page.stem)
-def test_the_commands_and_examples_run(page, tmp_path):
-    environment = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+def test_the_commands_and_examples_run(page, regsim, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     for language, code in BLOCK.findall(text(page)):
-        command = ["bash", "-ec", code] if language == "bash" else [sys.executable, "-c", code]
-        done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
-        assert done.returncode == 0, f"{code}\n{done.stderr}"
+        if language == "python":
+            exec(code, {})
+            continue
+        # bash writes the files and expands the arguments. regsim then runs in this process, which spares its start-up.
+        script = "regsim() { printf '%s\\0' \"$@\"; echo; }\n" + code
+        calls = subprocess.run(["bash", "-ec", script], stdout=subprocess.PIPE, text=True, check=True).stdout
+        for call in calls.splitlines():
+            assert regsim(*call.split("\0")[:-1])
 
 
 def test_links_lead_somewhere():

@@ -31,8 +31,7 @@ def apply_setting(data: dict[str, Any], key: str, value: Any) -> None:
 
 
 def _set(parent: dict[Any, Any] | list[Any], steps: list[str], value: Any, key: str) -> None:
-    slots: list[Any]
-    slots, rest = _find_items(parent, steps, key) if isinstance(parent, list) else ([steps[0]], steps[1:])
+    slots, rest = _find_slots(parent, steps, key)
     for slot in slots:
         if not rest:
             parent[slot] = copy.deepcopy(value)
@@ -43,7 +42,9 @@ def _set(parent: dict[Any, Any] | list[Any], steps: list[str], value: Any, key: 
         _set(child, rest, value, key)
 
 
-def _find_items(items: list[Any], steps: list[str], key: str) -> tuple[list[Any], list[str]]:
+def _find_slots(items: dict[Any, Any] | list[Any], steps: list[str], key: str) -> tuple[list[Any], list[str]]:
+    if isinstance(items, dict):
+        return steps[:1], steps[1:]
     if steps[0] == "*":
         return list(range(len(items))), steps[1:]
     names = [str(item["name"]) if isinstance(item, dict) and "name" in item else None for item in items]
