@@ -12,6 +12,7 @@ def command(scenario: ScenarioArgument, settings: SetOption = None) -> None:
     loaded = load_scenario(scenario, parse_settings(settings or []))
 
     from market.timebase import local_text
+    from sim.inputs.wording import counted
     from sim.setup.assembly import assemble
     from sim.setup.notes import notes_on
 
@@ -29,7 +30,7 @@ def command(scenario: ScenarioArgument, settings: SetOption = None) -> None:
     say()
     for participant in setup.participants:
         buildings = participant.portfolio.buildings
-        size = f"{len(buildings):,} building{'s' * (len(buildings) > 1)}, {buildings.power_max_mw.sum():,.4g} MW"
+        size = f"{counted(len(buildings), 'building')}, {buildings.power_max_mw.sum():,.4g} MW"
         say(f"{participant.spec.name}: {participant.strategy_name}, {size}")
     for note in notes_on(setup):
         say(note)

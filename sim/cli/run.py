@@ -28,6 +28,7 @@ def command(
         with progress_bar(loaded.name) as progress:
             results = run(loaded, out, resume=resume, overwrite=overwrite, progress=progress)
     except KeyboardInterrupt:
-        say("Interrupted. The same command with --resume continues the run.", stderr=True)
+        instead = " in place of --overwrite" * overwrite
+        say(f"Interrupted. The same command with --resume{instead} continues the run.", stderr=True)
         raise typer.Exit(130) from None
     show_results(results)

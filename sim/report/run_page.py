@@ -3,6 +3,7 @@
 from functools import cached_property
 
 from market.timebase import to_local
+from sim.inputs.wording import counted
 from sim.report.answers import run_answer
 from sim.report.assumptions import assumptions, notes_table, qualification_table
 from sim.report.chart import Chart
@@ -13,7 +14,7 @@ from sim.report.page import Choice, Page, Section
 from sim.report.run_charts import accumulated_chart, aggregator_charts, overview_chart
 from sim.report.tables import summary_table
 from sim.report.timeline import read_timelines
-from sim.report.wording import counted, duration
+from sim.report.wording import duration
 from sim.results.reading import Results
 
 

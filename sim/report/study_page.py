@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from urllib.parse import quote
 
+from sim.inputs.wording import counted
 from sim.report.answers import cheapest, comfort_sentence, money_sentence, same_buildings, shared_cautions
 from sim.report.assumptions import assumptions, notes_table, origins
 from sim.report.entries import Entry
@@ -11,7 +12,7 @@ from sim.report.page import Answer, Page, Section
 from sim.report.study_charts import comparison_charts, grid_charts, paired_charts, prices_move
 from sim.report.study_reading import StoredStudy
 from sim.report.tables import Cell, Table, paired_table, spelled, summary_table
-from sim.report.wording import counted, price, usd
+from sim.report.wording import price, usd
 from sim.results.reading import read_stored_json
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from market.timebase import DAY_S, HOUR_S
+from sim.inputs.wording import counted
 
 _MOST_LISTED = 6
 
@@ -32,10 +33,6 @@ def whole_percent(share: float) -> str:
 
 def decimal(value: float) -> str:
     return _signed(f"{value:,.2f}")
-
-
-def counted(count: float, thing: str) -> str:
-    return f"{count:,.10g} {thing}{'' if count == 1 else 's'}"
 
 
 def duration(seconds: float) -> str:

@@ -1,7 +1,6 @@
 import pytest
 
 from sim import load_scenario
-from sim.cli import main
 from sim.setup.assembly import assemble
 
 SCENARIO = """
@@ -15,18 +14,6 @@ aggregators:
       - {name: b, heat_capacity_mwh_per_c: 1.75, conductance_mw_per_c: 0.2, cop: 5, power_max_mw: 2,
          comfort_c: [22, 28], initial_c: 25, heat_load_mw: 5}
 """
-
-
-@pytest.fixture
-def regsim(capsys):
-    """Run the command, and give its exit status, output and errors."""
-
-    def run(*arguments):
-        with pytest.raises(SystemExit) as stop:
-            main([str(argument) for argument in arguments])
-        return stop.value.code, *capsys.readouterr()
-
-    return run
 
 
 @pytest.fixture

@@ -50,8 +50,7 @@ def test_a_fit_to_an_unlike_signal_can_be_pasted_into_a_scenario(regsim, setup_w
     values = slow_signal(hours=120)
     gapped = values.copy()
     gapped[9100:9700] = np.nan
-    status, out, _ = regsim("fit", "signal", write(tmp_path / "slow.csv", gapped))
-    assert status == 0
+    out = regsim("fit", "signal", write(tmp_path / "slow.csv", gapped))
     assert "Left out 1 clock hour" in out
     assert "119 hours are too short" in out
 
@@ -66,8 +65,7 @@ def test_a_fit_to_an_unlike_signal_can_be_pasted_into_a_scenario(regsim, setup_w
 
 
 def test_a_fit_to_the_recorded_july_has_its_figures(regsim, setup_with, shared, quick):
-    status, out, _ = regsim("fit", "signal", shared / "data" / "signal" / "regd_2020-07-16_to_29.csv.gz")
-    assert status == 0
+    out = regsim("fit", "signal", shared / "data" / "signal" / "regd_2020-07-16_to_29.csv.gz")
     assert "Warning" not in out
     world = setup_with(out).world
     emulated = describe(sample_hours(world.signal, world.start_s, 90 * 24))
@@ -95,8 +93,7 @@ def test_a_poor_fit_is_called_poor(tmp_path):
     ids=["short", "flat", "repeated", "in MW"],
 )
 def test_a_recording_that_cannot_be_fitted_is_refused(regsim, tmp_path, values, message):
-    status, out, errors = regsim("fit", "signal", write(tmp_path / "bad.csv", values))
-    assert (status, out) == (2, "")
+    errors = regsim("fit", "signal", write(tmp_path / "bad.csv", values), status=2)
     assert errors.startswith("error: bad.csv")
     assert message in errors
 

@@ -17,10 +17,7 @@ def whole_signal(setup):
 @pytest.mark.parametrize("model", ["regd", "single-signal"])
 def test_the_file_is_what_a_run_sees_and_replays_exactly(regsim, setup_with, tmp_path, model):
     path = tmp_path / "signal.csv"
-    status, out, _ = regsim(
-        "signal", "--days", 3, "--seed", 7, "--start", "2024-03-09", "--model", model, "--out", path
-    )
-    assert status == 0
+    out = regsim("signal", "--days", 3, "--seed", 7, "--start", "2024-03-09", "--model", model, "--out", path)
     assert ("uncalibrated" in out) == (model == "single-signal")
 
     table = pd.read_csv(path, converters={"signal": float})
@@ -64,8 +61,7 @@ def test_memory_does_not_grow_with_the_days(tmp_path):
 )
 def test_bad_input_is_refused_and_leaves_no_file(regsim, tmp_path, monkeypatch, arguments, message):
     monkeypatch.chdir(tmp_path)
-    status, _, errors = regsim("signal", "--days", 1, "--out", "signal.csv", *arguments)
-    assert status == 2
+    errors = regsim("signal", "--days", 1, "--out", "signal.csv", *arguments, status=2)
     assert message in errors
     assert not list(tmp_path.iterdir())
 
@@ -73,8 +69,8 @@ def test_bad_input_is_refused_and_leaves_no_file(regsim, tmp_path, monkeypatch, 
 def test_a_file_is_replaced_only_on_request(regsim, tmp_path):
     path = tmp_path / "signal.csv"
     path.write_text("mine")
-    status, _, errors = regsim("signal", "--days", 1, "--out", path)
-    assert (status, path.read_text()) == (2, "mine")
+    errors = regsim("signal", "--days", 1, "--out", path, status=2)
+    assert path.read_text() == "mine"
     assert "--overwrite" in errors
     regsim("signal", "--days", 1, "--out", path, "--overwrite")
     assert path.read_text().startswith("time,signal\n")
