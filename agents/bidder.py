@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from agents.consultation import ask_for_day_ahead, ask_for_offer
+from agents.consultation import ask_for_day_ahead, ask_for_offer, guarded
 from agents.observation import DayAheadObservation, Strategy
 from agents.outlook import Hindsight, Outlook, Prospects, Schedule
 from agents.portfolio import sample_or_repeat
@@ -94,14 +94,14 @@ class Bidder:
             "expected_score": self.expected_score,
             "scores_seen": self.scores_seen,
             "planned_mw": list(self.planned_mw.items()),
-            "strategy": self.strategy.get_state() if hasattr(self.strategy, "get_state") else None,
+            "strategy": guarded(getattr(self.strategy, "get_state", lambda: None), self.label, "`get_state`"),
         }
 
     def set_state(self, state: dict[str, Any]) -> None:
         self.expected_score, self.scores_seen = state["expected_score"], state["scores_seen"]
         self.planned_mw = dict(state["planned_mw"])
-        if hasattr(self.strategy, "set_state"):
-            self.strategy.set_state(state["strategy"])
+        if restore := getattr(self.strategy, "set_state", None):
+            guarded(lambda: restore(state["strategy"]), self.label, "`set_state`")
 
 
 def scaled_to_award(schedule: Schedule, awarded_mw: float) -> Schedule:

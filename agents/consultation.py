@@ -23,7 +23,7 @@ class _InvalidAnswerError(Exception):
 def ask_for_offer(strategy: Strategy, observation: Observation, who: str) -> Schedule:
     """A valid schedule, whose total capacity is cut to the day-ahead offer where it is higher."""
     when = f"the interval from {local_text(int(observation.start.timestamp()))}"
-    return _guarded(lambda: _to_schedule(strategy.offer(observation), observation), who, when)
+    return guarded(lambda: _to_schedule(strategy.offer(observation), observation), who, when)
 
 
 def ask_for_day_ahead(plan: Callable[[DayAheadObservation], Any], observation: DayAheadObservation, who: str) -> Floats:
@@ -33,10 +33,11 @@ def ask_for_day_ahead(plan: Callable[[DayAheadObservation], Any], observation: D
             raise _InvalidAnswerError("the day-ahead plan must be finite, and 0 or more")
         return planned_mw
 
-    return _guarded(answer, who, f"the day from {local_text(int(observation.hours[0].timestamp()))}")
+    return guarded(answer, who, f"the day from {local_text(int(observation.hours[0].timestamp()))}")
 
 
-def _guarded(answer: Callable[[], Any], who: str, when: str) -> Any:
+def guarded(answer: Callable[[], Any], who: str, when: str) -> Any:
+    """Call a strategy's code, and turn whatever goes wrong in it into a `StrategyError`."""
     try:
         return answer()
     except _InvalidAnswerError as error:

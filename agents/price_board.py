@@ -61,6 +61,8 @@ class PriceBoard:
         """Add the interval that has just ended."""
         self._past = np.column_stack([self._past[:, 1:], [energy, capability, mileage]])
         self._end_s += self._rules.interval_s
+        if self._rules.name == "regd" and self._end_s % HOUR_S:
+            return  # RegA's mileage is hourly, and not known until its hour has ended
         self._weight = min(self._weight + 1, _MILEAGE_MEMORY_H / self._rules.interval_h)
         self._ratio += (mileage_ratio - self._ratio) / self._weight
         self.mileage_per_h += (mileage_per_h - self.mileage_per_h) / self._weight

@@ -15,7 +15,7 @@ from optimizer.margins import Margin
 from optimizer.planning_kernels import (
     BEYOND,
     CAPACITIES,
-    FALLBACK_INSET,
+    FALLBACK_SHARE,
     KEPT,
     STEPS,
     TEMPS,
@@ -25,6 +25,7 @@ from optimizer.planning_kernels import (
 from optimizer.problem import Problems
 
 _SIGNAL_NODES = 5
+_FALLBACK_DEVIATIONS = 6  # of the model's error: a fallback has no constraint to keep it safe
 _DISCOMFORT_PRICE = 20.0  # a degree outside the limits for an hour, in units of what a degree of cooling costs
 _REVISION, _REVISION_H = 0.2, 2.0  # by what share, and how soon, a forecast of revenue is expected to change
 
@@ -70,7 +71,8 @@ class Plan:
 
     def restoring_baselines(self, problems: Problems) -> Floats:
         """For buildings with no feasible offer: the cheapest baseline that ends well within the limits."""
-        kept, inset_c = self.buildings[:, KEPT], FALLBACK_INSET * (problems.end_high_c - problems.end_low_c)
+        kept, band_c = self.buildings[:, KEPT], problems.end_high_c - problems.end_low_c
+        inset_c = np.minimum(FALLBACK_SHARE * band_c + _FALLBACK_DEVIATIONS * problems.start_std_c, band_c / 2)
         ends_c = np.stack([problems.end_high_c - inset_c, problems.end_low_c + inset_c])
         wanted_mw = (self.idle_c - (ends_c - kept * problems.start_mean_c) / (1 - kept)) / self.gain_c_per_mw
         least_mw, most_mw = np.clip(wanted_mw, problems.power_min_mw, problems.power_max_mw)[:, :, None]
@@ -81,6 +83,13 @@ def unit_margins(margin: Margin) -> Floats:
     """Margins on the grid of capacities, where the largest warms by 1 degC per hour. Others scale from these."""
     shares = np.linspace(0, 1, CAPACITIES)
     return margin_table(margin, committed=shares, regulation=shares)
+
+
+def thermal_limit_mw(problems: Problems, horizon: Horizon, margins: Floats) -> Floats:
+    """The capacity whose margins alone fill the widest band. A grid that reached further would be needlessly coarse."""
+    both_sides = max(float(margins[0, -1].sum(axis=0).max()), 1e-9)
+    decay_per_h = problems.conductance_mw_per_c / problems.heat_capacity_mwh_per_c
+    return (horizon.high_c - horizon.low_c).max(axis=1) / (both_sides * horizon.gain_c_per_mw.min(axis=1) * decay_per_h)
 
 
 def signal_nodes(lead: Floats) -> Floats:

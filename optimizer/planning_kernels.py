@@ -9,7 +9,8 @@ CAPACITIES = 11
 STEPS = 40  # of temperature, between the widest comfort limits
 BEYOND = 2  # more steps outside each of them
 TEMPS = STEPS + 2 * BEYOND + 1
-FALLBACK_INSET = 0.15  # a building with no feasible offer ends at least this share of its band inside the limits
+# A building with no feasible offer heads inside its limits by at least this share of its band.
+FALLBACK_SHARE = 0.15
 
 _IDLE, _GAIN, _LOW, _HIGH, _CAP = range(5)  # columns of `stages`
 KEPT, _DECAY, _POWER_MIN, _POWER_MAX, _TOP, _COMMITTED, _COLDEST, _STEP = range(8)  # columns of `buildings`
@@ -74,7 +75,7 @@ def fill_later_costs(
                         if coldest <= warmest + 1e-9:
                             end = min(max(best, coldest), warmest)
                         elif offered == 0 and least_usd[1, temp] == 1e30:  # it will fall back
-                            inset = FALLBACK_INSET * (high - low)
+                            inset = min(FALLBACK_SHARE * (high - low) + 2 * noise[row, -1] / step_c, (high - low) / 2)
                             end = min(max(best, low + inset), high - inset)
                             end = min(max(end, uncooled - most), uncooled - least)
                             outside = max(temp - high, low - temp, 0.0) + max(end - high, low - end, 0.0)

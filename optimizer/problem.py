@@ -47,4 +47,4 @@ class Solutions:
 
 
 # What keeps the regulation capacity from being larger.
-LIMITS = ("price", "warm limit", "cold limit", "both comfort limits", "power range", "day-ahead offer")
+LIMITS = ("price", "warm limit", "cold limit", "both comfort limits", "power range", "day-ahead offer", "whole steps")

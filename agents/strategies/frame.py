@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from agents.kernel import TOLERANCE_C
 from agents.observation import Observation
 from market.arrays import Bools, Floats
 from optimizer.problem import Problems
@@ -19,6 +20,10 @@ def to_problems(observation: Observation, mean_signal: float = 0.0) -> Problems:
     buildings, forecast, heating = observation.buildings, observation.forecast, observation.buildings.heating
     low_c, high_c = turned_limits(heating, forecast.comfort_low_c[0], forecast.comfort_high_c[0])
     end_low_c, end_high_c = turned_limits(heating, observation.end_low_c, observation.end_high_c)
+    # An offer may ride a limit, and what rounding then puts beyond it must not count against the next.
+    start_c = turned(heating, observation.start_temp_c)
+    within_c = np.clip(start_c, low_c, high_c)
+    start_c = np.where(np.abs(start_c - within_c) < TOLERANCE_C / 2, within_c, start_c)
     # Where several intervals are committed, the one capacity that would add as much variance stands for them.
     weights = observation.committed_h[:, None] / max(observation.committed_h.sum(), 1e-12)
     energy_price = np.full(len(buildings), forecast.energy_price[0])
@@ -34,7 +39,7 @@ def to_problems(observation: Observation, mean_signal: float = 0.0) -> Problems:
         end_high_c=end_high_c,
         outdoor_c=turned(heating, forecast.outdoor_c[0]),
         heat_load_mw=turned(heating, forecast.heat_load_mw[0]),
-        start_mean_c=turned(heating, observation.start_temp_c),
+        start_mean_c=start_c,
         start_std_c=observation.start_std_c,
         outdoor_std_c=observation.outdoor_std_c,
         committed_mw=np.sqrt((weights * observation.committed_regulation_mw**2).sum(axis=0)),

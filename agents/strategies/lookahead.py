@@ -15,7 +15,7 @@ from agents.threads import in_slices
 from market.arrays import Floats, Ints
 from optimizer.direct import baseline_ranges, solve_direct
 from optimizer.margins import Margin, MarginSettings
-from optimizer.planning import Horizon, Plan, plan_ahead, signal_nodes, unit_margins
+from optimizer.planning import Horizon, Plan, plan_ahead, signal_nodes, thermal_limit_mw, unit_margins
 from optimizer.problem import LIMITS, Problems
 
 _CANDIDATES = 21
@@ -51,8 +51,11 @@ class Lookahead:
             part for group in self._learner.classes for part in self._plan(observation, problems, horizon, group)
         ]
 
-        candidates_mw = problems.regulation_max_mw[:, None] * np.linspace(0, 1, _CANDIDATES)
+        candidates_mw = np.empty((len(observation.buildings), _CANDIDATES))
+        for part in self._parts:
+            candidates_mw[part.rows] = part.problems.regulation_max_mw[:, None] * np.linspace(0, 1, _CANDIDATES)
         costs_usd = self._evaluate(candidates_mw)[1]
+        self._unrounded_mw = candidates_mw[np.arange(len(costs_usd)), costs_usd.argmin(axis=1)]
         options_mw = _in_whole_steps(candidates_mw, costs_usd, observation.step_mw)
         baselines_mw, costs_usd = self._evaluate(options_mw)
         # An option may rule out a building that others allow: first the fewest of those, then the least cost.
@@ -77,8 +80,10 @@ class Lookahead:
 
         def work(part: slice) -> _Part:
             rows = group.rows[part]
-            theirs = select(problems, rows)
-            return _Part(rows, theirs, margin, plan_ahead(theirs, select(horizon, rows), *prices, margin, *signal))
+            theirs, ahead = select(problems, rows), select(horizon, rows)
+            most_mw = np.minimum(ahead.regulation_max_mw, thermal_limit_mw(theirs, ahead, signal[0])[:, None])
+            theirs, ahead = replace(theirs, regulation_max_mw=most_mw[:, 0]), replace(ahead, regulation_max_mw=most_mw)
+            return _Part(rows, theirs, margin, plan_ahead(theirs, ahead, *prices, margin, *signal))
 
         return in_slices(work, len(group.rows), least=4)
 
@@ -93,15 +98,15 @@ class Lookahead:
 
     @property
     def binding(self) -> Ints:
-        """What limited each building's latest offer: the price, unless no larger whole candidate was feasible."""
+        """What limited each building's latest offer: rounding, or else the price if a larger one was feasible."""
         binding = np.zeros(len(self._regulation_mw), dtype=np.int64)
         for part in self._parts:
             problems = part.problems
             greedy = replace(problems, energy_price=0 * problems.cop, revenue_per_mw=0 * problems.cop + 1)
             most = solve_direct(greedy, part.margin)
-            spare = most.regulation_mw - self._regulation_mw[part.rows] > problems.regulation_max_mw / (_CANDIDATES - 1)
+            spare = most.regulation_mw - self._unrounded_mw[part.rows] > problems.regulation_max_mw / (_CANDIDATES - 1)
             binding[part.rows] = np.where(spare, LIMITS.index("price"), most.binding)
-        return binding
+        return np.where(self._regulation_mw < self._unrounded_mw * (1 - 1e-6), LIMITS.index("whole steps"), binding)
 
     def get_state(self) -> dict[str, Any]:
         return asdict(self._caution)

@@ -12,6 +12,7 @@ from sim.setup.assembly import Participant
 from sim.setup.notes import foresight, notes_on
 from sim.yardstick import measure_gain
 
+_MANY_FALLBACKS = 0.25
 _NO_YARDSTICK = dict.fromkeys(
     ("gain_share", "yardstick_buildings", "best_without_regulation_usd", "best_with_regulation_usd")
 )
@@ -32,7 +33,7 @@ def write_summary(folder: Path, model: RegulationModel, stopped_by: str | None =
         name = participant.spec.name
         figures = summarise(ledger[ledger["aggregator"] == name], model.world.rules.interval_h)
         aggregators[name] = _describe(participant) | figures | gain
-        notes += _notes(participant, gain)
+        notes += _notes(participant, figures | gain)
     heavy = (one.portfolio.plants.mass_capacity_mwh_per_c.any() for one in setup.participants)
     if gains[0]["yardstick_buildings"] and any(heavy):
         notes.append("The yardstick leaves out second thermal masses, so the share of the gain is approximate.")
@@ -55,9 +56,13 @@ def _describe(participant: Participant) -> dict[str, Any]:
     }
 
 
-def _notes(participant: Participant, gain: dict[str, Any]) -> list[str]:
+def _notes(participant: Participant, figures: dict[str, Any]) -> list[str]:
     name, portfolio = participant.spec.name, participant.portfolio
     notes = list(getattr(participant.bidder.strategy, "notes", [])) if participant.built_in else []
-    if gain["gain_share"] is not None and (sampled := gain["yardstick_buildings"]) < len(portfolio.buildings):
+    if (share := figures["fallback_share"]) > _MANY_FALLBACKS:
+        notes.append(
+            f"No offer was feasible {share:.0%} of the time; look for a weak plant, a narrow band or a wrong model."
+        )
+    if figures["gain_share"] is not None and (sampled := figures["yardstick_buildings"]) < len(portfolio.buildings):
         notes.append(f"Its share of the gain is measured on {sampled} of {len(portfolio.buildings):,} buildings.")
     return [f"{name}: {note}" for note in notes]

@@ -36,7 +36,10 @@ class Store:
         if present and not record.exists():
             raise InputError(f"{self.folder}: holds a {present[0]} that is no part of a run; choose another folder")
         if present and not (resume or overwrite):
-            raise InputError(f"{self.folder}: holds results; add --overwrite or --resume, or choose another folder")
+            raise InputError(
+                f"{self.folder}: holds results; add --overwrite, or --resume if nothing has changed, or choose another "
+                "folder"
+            )
         if present:
             stored = read_stored_json(record)
             if resume:

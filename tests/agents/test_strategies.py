@@ -44,6 +44,28 @@ def test_lookahead_keeps_its_promise_on_a_signal_harsher_than_its_history(simula
     assert figures["b"]["mean_awarded_mw"] > 0.2
 
 
+@pytest.mark.parametrize("actual", [{"cop_factor": 0.7}, {"heat_capacity_factor": 0.5}])
+def test_lookahead_keeps_its_promise_with_a_wrong_model(simulate, campus, actual):
+    wrong = {"strategy": {"name": "lookahead", "components": 1}, "buildings": [campus | {"actual": actual}]}
+    assert simulate(wrong, days=14, traces=False).summary["aggregators"]["a"]["violation_interval_share"] <= 0.05
+
+
+def test_an_oversized_plant_costs_lookahead_nothing(simulate, campus):
+    sized = (
+        {"strategy": {"name": "lookahead", "components": 1}, "buildings": [campus | {"power_max_mw": mw}]}
+        for mw in (2, 100)
+    )
+    fitting, oversized = simulate(*sized, days=3, traces=False).summary["aggregators"].values()
+    assert oversized["net_cost_usd"] < 1.03 * fitting["net_cost_usd"]
+
+
+def test_a_building_that_rides_its_limit_may_sell_to_a_still_signal(simulate):
+    market = {"signal": 0, "signal_history": None, "energy_price": 30, "regulation_price": 10}
+    rows = simulate("p2", market=market, weather=30).buildings[5:]
+    assert rows["temp_end_c"].to_numpy() == pytest.approx(28)
+    assert rows["regulation_mw"].to_numpy() == pytest.approx(0.6)  # holding 28 degC takes 0.68 MW
+
+
 def test_lookahead_cools_before_a_dear_afternoon(simulate):
     market = {"energy_price": [20] * 14 + [200] * 3 + [20] * 7, "regulation_price": 0}
     rows = simulate("lookahead", market=market, weather=30).buildings
@@ -129,6 +151,18 @@ def test_a_faulty_strategy_is_named_and_the_results_so_far_are_kept(simulate, tm
     kept = load_results(tmp_path / "scenario-0")
     assert len(kept.ledger) == 5
     assert not kept.summary["complete"]
+
+
+def test_a_fault_in_get_state_is_the_strategys(simulate, tmp_path):
+    class Forgetful(Watching):
+        def get_state(self):
+            return self.missing
+
+        def set_state(self, state): ...
+
+    with pytest.raises(StrategyError, match=r"Forgetful .* failed on `get_state`: AttributeError"):
+        simulate("fixed", strategies={"a": Forgetful()}, days=2)
+    assert len(load_results(tmp_path / "scenario-0").ledger) == 24
 
 
 def test_a_strategy_cannot_change_what_others_see(simulate):
