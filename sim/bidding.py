@@ -1,7 +1,6 @@
 """The next offer for real buildings, made by the bidder that the simulation uses."""
 
 from dataclasses import dataclass, replace
-from statistics import fmean
 from typing import Any
 
 import numpy as np
@@ -12,12 +11,14 @@ from agents.price_board import PRIOR_MILEAGE, PriceOutlook
 from market.arrays import Floats
 from market.awards import round_down_mw
 from market.calendar import grid_s
+from market.qualification import after_tests
 from market.timebase import local_text, to_utc
 from optimizer.problem import LIMITS
 from sim.errors import InputError
 from sim.scenario.models import WeatherModel
 from sim.scenario.state import BuildingState, State
 from sim.setup.assembly import Participant, Setup
+from sim.setup.notes import notes_on_rules
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,7 @@ def next_offer(setup: Setup, state: State) -> dict[str, Any]:
     states = _in_order(participant, state)
     committed, temp_c = _committed(participant, states, fixed_s), np.array([one.temp_c for one in states])
 
-    notes: list[str] = []
+    notes = notes_on_rules(rules, now_s)
     bidder = _bidder(setup, participant, state, running_s, notes)
     prospects = _prospects(bidder, state, start_s, notes)
     conditions = bidder.outlook.conditions(running_s, len(fixed_s) + len(prospects.energy_price))
@@ -110,7 +111,7 @@ def _committed(participant: Participant, states: list[BuildingState], fixed_s: r
             if len(values := getattr(one, key)) not in (1, len(fixed_s)):
                 raise InputError(
                     f"buildings.{one.name}.{key}: has {len(values)} values; give one, or one for each committed "
-                    f"interval: {', '.join(map(local_text, fixed_s)) or 'there is none'}"
+                    f"interval: {', '.join(map(local_text, fixed_s)) or 'there is none'} (a gate that closes now is still open)"
                 )
             amounts_mw[side, :, row] = values
         # A plant may be off, whatever its least power, and committed figures are often rounded.
@@ -130,7 +131,12 @@ def _bidder(setup: Setup, participant: Participant, state: State, running_s: int
     elif isinstance(setup.scenario.weather, WeatherModel):
         notes.append("The weather is emulated; give the real forecast as outdoor_c in the state file.")
     if score is None:
-        score = fmean(participant.take_entry_tests(setup.world, setup.wave, setup.world.start_s))
+        tests = after_tests(rules, participant.take_entry_tests(setup.world, setup.wave, setup.world.start_s))
+        score = tests.historic_score
+        if not tests.qualified:
+            notes.append(
+                f"These plants would fail the entry test, scoring {score:.2f} where {rules.entry_score:g} is needed."
+            )
     # A real forecast brings its own errors: the margins allow for them, and none is added.
     outlook = replace(participant.bidder.outlook, portfolio=portfolio, adds_errors=False)
     return replace(participant.bidder, outlook=outlook, expected_score=score)
@@ -140,8 +146,10 @@ def _prospects(bidder: Bidder, state: State, start_s: int, notes: list[str]) -> 
     """As far ahead as the strategy looks and every list of prices reaches."""
     rules, lists = bidder.outlook.rules, (state.energy_price, state.capability_price, state.mileage_price)
     count = min([bidder.horizon, *(len(values) for values in lists if len(values) > 1)])
-    if count < bidder.horizon:
-        notes.append(f"The prices reach {count} intervals ahead, and the strategy would plan for {bidder.horizon}.")
+    if any(len(values) > 1 for values in lists):
+        span = f"{local_text(start_s)} to {local_text(start_s + count * rules.interval_s)}"
+        more = f" The strategy would plan for {bidder.horizon * rules.interval_h:g} hours." * (count < bidder.horizon)
+        notes.append(f"A listed price holds for {rules.interval_s // 60} minutes; those from {span} were used.{more}")
     energy, capability, mileage = (np.resize(values, count) for values in lists)
     ratio = PRIOR_MILEAGE[rules.name][0] if state.mileage_ratio is None else state.mileage_ratio
     if state.day_ahead_mw is not None:

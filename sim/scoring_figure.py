@@ -26,12 +26,13 @@ def draw_scores(meter: Meter, intervals: list[ScoredInterval], path: Path) -> No
     above.plot(times, meter.response_mw[rows], color="#0072b2", linewidth=1, label="response")
     above.set(title=f"The lowest-scored interval: {worst.score.total.mean():.3f}", ylabel="MW")
 
-    starts_s = [grid_s(one.start_s, PERIOD_S, len(one.score.total)) for one in intervals]
-    edges = np.concatenate([*starts_s, [intervals[-1].end_s]]).astype("datetime64[s]")
+    # Each interval ends in a blank, so that no line crosses one that was left out.
+    spans_s = [np.r_[grid_s(one.start_s, PERIOD_S, len(one.score.total)), one.end_s] for one in intervals]
+    edges = np.concatenate(spans_s).astype("datetime64[s]")
     for part in _PARTS if worst.score.delay is not None else ["total"]:
-        values = np.concatenate([getattr(one.score, part) for one in intervals])
+        values = np.concatenate([np.r_[getattr(one.score, part), np.nan] for one in intervals])
         label = "score" if part == "total" else part
-        below.step(edges, [*values, values[-1]], where="post", color=_PARTS[part], label=label)
+        below.stairs(values[:-1], edges, baseline=None, color=_PARTS[part], linewidth=1.5, label=label)
     below.set(title="Every five minutes", ylabel="score", ylim=(0, 1.03), xlabel="Eastern time")
 
     for axes in (above, below):

@@ -59,8 +59,9 @@ def _show(offer: dict[str, Any]) -> None:
         ),
         text_columns=2,
     )
+    rounded = f" ({offer['offered_mw']:.4f} before rounding down)" * (offer["offered_mw"] - offer["awarded_mw"] > 5e-5)
     say(
-        f"\nOffer {offer['awarded_mw']:g} MW ({offer['offered_mw']:.4f} before rounding down), for an expected "
+        f"\nOffer {offer['awarded_mw']:g} MW{rounded}, for an expected "
         f"${offer['expected_revenue_usd']:,.2f} at a score of {offer['expected_score']:.2f}."
     )
     for note in offer["notes"]:

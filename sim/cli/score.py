@@ -16,7 +16,7 @@ from sim.terminal import say, show_table
 
 def command(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A table of time, signal_mw and response_mw.")],
-    mw: Annotated[float, typer.Option(help="The regulation capacity that was awarded.")],
+    mw: Annotated[float | None, typer.Option(help="The awarded capacity, unless FILE has a column award_mw.")] = None,
     rules: Annotated[Literal["regd", "single-signal"], typer.Option(help="Whose score.")] = "regd",
     as_json: JsonOption = False,
     plot: Annotated[Path | None, typer.Option(metavar="FILE", help="Also draw it, as .png, .pdf or .svg.")] = None,
@@ -25,7 +25,7 @@ def command(
     date_order: DateOrderOption = None,
 ) -> None:
     """Score a metered response, by interval and by part."""
-    if not 0 < mw < math.inf:
+    if mw is not None and not 0 < mw < math.inf:
         raise InputError(f"--mw must be the awarded MW, above 0, not {mw:g}")
     if plot and plot.suffix.lower() not in (".png", ".pdf", ".svg"):
         raise InputError(f"--plot {plot}: the name must end in .png, .pdf or .svg")

@@ -18,6 +18,7 @@ from sim.inputs.wording import duration, listed, quoted
 
 _RULE = GapRule(longest_s=60, coarsest_s=10)
 _NAMES = {"signal_mw": ("signal", "regulation_signal"), "response_mw": ("response", "regulation_response")}
+_AWARD = "award_mw", "awarded_mw", "award"
 
 
 @dataclass(frozen=True)
@@ -28,18 +29,20 @@ class Meter:
     signal_mw: Floats
     response_mw: Floats
     repairs: list[str]
+    award_mw: Floats | None = None
 
 
 def read_meter(path: Path, *, timezone: str | None = None, date_order: DateOrder | None = None) -> Meter:
-    """Read a table of `time, signal_mw, response_mw`. Messages ask for the flags --timezone and --date-order."""
+    """Read a table of `time, signal_mw, response_mw`, and perhaps `award_mw`. Messages ask for a command's flags."""
     options = Options(timezone=timezone, date_order=date_order, flags=("--timezone", "--date-order"))
     table = read_table(path, options, lambda table: all(map(table.find, _NAMES.values())))
-    columns = [_column(table, name) for name in _NAMES]
+    columns = [_column(table, name) for name in _NAMES] + table.find(_AWARD)[:1]
     timeline = read_times(table)
     values = np.array([_read_mw(timeline.table, column) for column in columns])
     values[:, np.isnan(values).any(axis=0)] = np.nan  # a held signal against a moving response would cost score
     readings = put_in_order(Readings(table.name, timeline.times_s, values, {}, table.notes))
-    (signal, notes), (response, _) = (to_grid(readings.times_s, row, _RULE, table.name) for row in readings.values)
+    grids = [to_grid(readings.times_s, row, _RULE, table.name) for row in readings.values]
+    signal, notes = grids[0]
     if (missing := np.isnan(signal.values)).any():
         index = int(missing.argmax())
         raise table.error(
@@ -50,8 +53,8 @@ def read_meter(path: Path, *, timezone: str | None = None, date_order: DateOrder
     if signal.step_s > SAMPLE_S:
         notes.append(f"The rows are {duration(signal.step_s)} apart, and each holds until the next.")
     count = (signal.end_s - signal.first_s) // SAMPLE_S
-    signal_mw, response_mw = (grid.sample(signal.first_s, SAMPLE_S, count) for grid in (signal, response))
-    return Meter(signal.first_s, signal_mw, response_mw, readings.notes + notes)
+    signal_mw, response_mw, *award_mw = (grid.sample(signal.first_s, SAMPLE_S, count) for grid, _ in grids)
+    return Meter(signal.first_s, signal_mw, response_mw, readings.notes + notes, *award_mw)
 
 
 def _column(table: Table, name: str) -> str:

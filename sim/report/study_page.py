@@ -48,7 +48,7 @@ def _answer(study: StoredStudy) -> Answer:
         headline, first = _contest_words(study)
     else:
         headline, first = _range_words(study)
-    runs, cautions = study.record["runs"], []
+    runs, cautions = study.record["runs"], list(study.notes)
     if missing := sum(run["status"] != "complete" for run in runs):
         cautions.append(
             f"Not complete, and left out of the figures: {missing:,} of {len(runs):,} runs. See Runs below."

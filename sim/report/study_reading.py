@@ -35,6 +35,7 @@ class StoredStudy:
     cases: list[list[Entry]]
     differences: list[Difference]
     samples: Cases  # with the first complete run of each
+    notes: list[str]
 
     @property
     def runs(self) -> list[Results]:
@@ -72,7 +73,9 @@ def read_study(folder: Path) -> StoredStudy:
         cases.setdefault(row["case"], []).append(entry)
     grouped = list(cases.values())
     differences = [_difference(row, entries) for row in summary["paired"]]
-    return StoredStudy(folder, record, keys, grouped, differences, _samples(folder, record, grouped))
+    return StoredStudy(
+        folder, record, keys, grouped, differences, _samples(folder, record, grouped), summary.get("notes", [])
+    )
 
 
 def _difference(row: dict[str, Any], entries: dict[tuple[int, str], Entry]) -> Difference:

@@ -120,9 +120,9 @@ class Building(Section):
         if not self.comfort_c[0] - 10 <= self.initial_c <= self.comfort_c[1] + 10:
             raise ValueError(f"initial_c ({self.initial_c:g}) is far outside comfort_c {list(self.comfort_c)}")
         hours = self.heat_capacity_mwh_per_c / self.conductance_mw_per_c
-        if not 0.1 <= hours <= 2000:
+        if not 0.1 <= round(hours, 9) <= 2000:
             raise ValueError(
-                f"heat_capacity_mwh_per_c / conductance_mw_per_c gives a time constant of {hours:.3g} h, and a "
+                f"heat_capacity_mwh_per_c / conductance_mw_per_c gives a time constant of {hours:.6g} h, and a "
                 "building's lies between 0.1 and 2000 h; check that both are in MW, not kW"
             )
         return self

@@ -43,6 +43,7 @@ class Document:
     name: str
     data: Any
     root: Node | None
+    changed: tuple[str, ...] = ()  # dotted keys whose values are no longer the file's
 
     def where(self, place: Place) -> str:
         """The file's name, and the line of a place in it or of the nearest place above."""
@@ -67,7 +68,9 @@ def read_document(path: Path) -> Document:
         raise InputError(f"{path}: larger than {MAX_BYTES // 10**6} MB; list many buildings in a portfolio file")
     document = parse_document(_as_typed(decode_text(content, str(path))), str(path))
     if not isinstance(document.data, dict):
-        raise InputError(f"{path}: holds no `key: value` lines; `regsim init` writes a file to start from")
+        raise InputError(
+            f"{path}: holds no `key: value` lines; write some, as the manual shows (`regsim init` writes a scenario)"
+        )
     return document
 
 

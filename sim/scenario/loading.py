@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -43,7 +44,9 @@ def load_scenario(source: str | os.PathLike[str], settings: Mapping[str, Any] | 
     document.data.setdefault("name", path.stem)
     for key, value in (settings or {}).items():
         apply_setting(document.data, key, value)
-    return with_absolute_paths(validate(Scenario, document), path.resolve().parent)
+    return with_absolute_paths(
+        validate(Scenario, replace(document, changed=tuple(settings or ()))), path.resolve().parent
+    )
 
 
 def with_absolute_paths(part: Part, folder: Path) -> Part:

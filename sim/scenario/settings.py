@@ -37,6 +37,8 @@ def _set(parent: dict[Any, Any] | list[Any], steps: list[str], value: Any, key: 
             parent[slot] = copy.deepcopy(value)
             continue
         child = parent[slot] if isinstance(parent, list) else parent.get(slot)
+        if slot == "buildings" and isinstance(child, dict) and len(rest) > 1:
+            raise InputError(f"{key}: these buildings are rows of a file, which a key cannot change; edit the file")
         if not isinstance(child, dict | list):
             child = parent[slot] = {"name": child} if slot in _NAMED_BY_A_WORD and child is not None else {}
         _set(child, rest, value, key)

@@ -45,7 +45,7 @@ class BuildingState(Section):
     name: Name
     """Its name in the scenario."""
     temp_c: Indoor
-    """Its indoor temperature."""
+    """Its indoor temperature, in degC."""
     baseline_mw: Amounts
     """Its committed baseline: one number, or one for each interval from the running one until the one on offer."""
     regulation_mw: Amounts = (0.0,)
@@ -53,7 +53,7 @@ class BuildingState(Section):
 
 
 class State(Section):
-    """What is known at the moment of bidding. A price is one number, or a list from the interval on offer onwards."""
+    """What is known at the moment of bidding. A price is one number, or one for each interval."""
 
     time: Annotated[datetime, BeforeValidator(_with_zone)]
     """Now, in America/New_York unless it has an offset. The offer is for the first interval whose gate is open."""
@@ -62,11 +62,11 @@ class State(Section):
     buildings: Annotated[tuple[BuildingState, ...], Field(min_length=1)]
     """Every building of that aggregator."""
     energy_price: Prices
-    """Expected, in $/MWh."""
+    """Expected, in $/MWh: one number, or one for each interval (60 or 30 minutes) from the one on offer."""
     capability_price: Prices
-    """Expected, in $/MW per hour."""
+    """Likewise, in $/MW per hour."""
     mileage_price: Prices = (0.0,)
-    """Expected, in $/MW per hour."""
+    """Likewise, in $/MW per hour."""
     mileage_ratio: Annotated[NonNegative, Field(le=1000)] | None = None
     """Expected. Left out: 5 under `regd`, and 1 under `single-signal`."""
     expected_score: Share | None = None

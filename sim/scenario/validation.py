@@ -1,7 +1,9 @@
 """Checking a document against its schema, with messages for people."""
 
+import re
 from collections.abc import Iterator
 from difflib import get_close_matches
+from fnmatch import fnmatchcase
 from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ValidationError
@@ -57,6 +59,10 @@ def _describe(schema: type[BaseModel], document: Document, fault: ErrorDetails) 
         if fault["type"] != "missing" and not isinstance(fault["input"], dict | list):
             cause += ", not empty" if fault["input"] is None else f", not {repr(fault['input'])[:60]}"
     key = _dotted(document.data, place)
+    if fault["type"] == "less_than_equal" and re.search(r"(?<!_per)_c(\.\d+)?$", key):
+        cause += "; temperatures are in degC"
+    if any(fnmatchcase(f"{key}.", f"{changed}.*") for changed in document.changed):
+        return f"{document.name}, as set: {key}: {cause}"
     return f"{document.where(place)}: {key}: {cause}" if key else f"{document.name}: {cause}"
 
 

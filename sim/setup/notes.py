@@ -1,12 +1,17 @@
 """What a reader of the results must be told about how they were made."""
 
+from datetime import date
+
 import numpy as np
 
-from market.timebase import HOUR_S
+from market.rules import Rules
+from market.timebase import HOUR_S, local_midnight_s
 from sim.scenario.models import SignalModel
 from sim.setup.assembly import Participant, Setup
 
 _CHECKED_HOURS = 48
+_SINGLE_SIGNAL_BEGAN = date(2025, 10, 1)
+_ABSURD_C_PER_H = 100
 
 
 def foresight(participant: Participant) -> str | None:
@@ -17,9 +22,14 @@ def foresight(participant: Participant) -> str | None:
     return None
 
 
+def notes_on_rules(rules: Rules, until_s: int) -> list[str]:
+    ended = rules.name == "regd" and until_s > local_midnight_s(_SINGLE_SIGNAL_BEGAN)
+    return ["RegD ended on 2025-09-30. For PJM's rules since, set `rules: single-signal` under `market`."] * ended
+
+
 def notes_on(setup: Setup) -> list[str]:
     market, rules = setup.scenario.market, setup.world.rules
-    notes = []
+    notes = notes_on_rules(rules, setup.world.end_s)
     signals = SignalModel(model=rules.name) if market.signal is None else market.signal, market.signal_history
     if any(isinstance(source, SignalModel) and source.uncalibrated for source in signals):
         notes.append("The emulated single signal is uncalibrated; `regsim fit signal` fits it to a recording.")
@@ -32,6 +42,13 @@ def notes_on(setup: Setup) -> list[str]:
             notes.append(f"Foresight: {name} {knowledge}.")
         if participant.sells_regulation and most_mw < rules.step_mw:
             notes.append(f"{name} can offer {most_mw:.3g} MW at most, and the least award is {rules.step_mw:g} MW.")
+        buildings = participant.portfolio.buildings
+        speeds = participant.portfolio.rated_cop * buildings.power_max_mw / buildings.heat_capacity_mwh_per_c
+        if speeds.max() > _ABSURD_C_PER_H:
+            notes.append(
+                f"{name}: the plant of {buildings.names[speeds.argmax()]} could move its temperature by "
+                f"{speeds.max():,.0f} degC an hour; check that power_max_mw is in MW, not kW."
+            )
         if weak := _too_weak(participant, setup):
             notes.append(
                 f"{name}: {len(weak)} of its buildings, such as {weak[0]}, cannot stay comfortable in the run's first "

@@ -15,6 +15,11 @@ from sim.study.statistics import BySeed, Figures, differences, means
 
 Groups = dict[tuple[int, str], dict[int, Figures]]  # by case and aggregator, then by seed
 
+_ONE_WEEK = (
+    "Every seed meets the same signal, prices and weather, since none is emulated. The confidence intervals therefore "
+    "say nothing about other weeks."
+)
+
 
 def write_tables(folder: Path, study: Study, complete: list[Run]) -> dict[str, Any]:
     """Returns what summary.json holds."""
@@ -35,8 +40,18 @@ def write_tables(folder: Path, study: Study, complete: list[Run]) -> dict[str, A
         for (case, name), runs in groups.items()
     ]
     summary = {"format": FORMAT, "name": study.name, "cases": cases, "paired": list(_paired(groups))}
+    summary["notes"] = (
+        [_ONE_WEEK] if len(study.seeds) > 1 and complete and _replays(folder / complete[0].folder) else []
+    )
     write_json(folder / "summary.json", summary)
     return summary
+
+
+def _replays(run: Path) -> bool:
+    emulated = {
+        record["key"] for record in read_stored_json(run / "run.json")["inputs"] if record["origin"] == "emulated"
+    }
+    return not emulated - {"market.signal_history"}
 
 
 def _sum_up(runs: BySeed) -> dict[str, Any]:

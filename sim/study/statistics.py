@@ -27,6 +27,8 @@ def estimate(values: Sequence[float], least: float = -math.inf, most: float = ma
 
 def means(runs: BySeed) -> dict[str, Estimate]:
     """A figure that some runs lack, such as the score of one without awards, is taken over the others."""
+    if _alike(runs):
+        runs = dict([next(iter(runs.items()))])
     return {
         key: estimate(
             [figures[key] for figures in runs.values() if figures.get(key) is not None],
@@ -39,10 +41,18 @@ def means(runs: BySeed) -> dict[str, Estimate]:
 def differences(runs: BySeed, reference: BySeed) -> dict[str, Estimate]:
     """`runs` less `reference`, on the seeds that both have. What a seed does to both cancels."""
     pairs = [(figures, reference[seed]) for seed, figures in runs.items() if seed in reference]
+    if _alike(runs) and _alike(reference):
+        pairs = pairs[:1]
     return {
         key: estimate([one[key] - other[key] for one, other in pairs if None not in (one.get(key), other.get(key))])
         for key in _outcomes(runs.values())
     }
+
+
+def _alike(runs: BySeed) -> bool:
+    """Runs that the seed did not change are one run, and give no interval."""
+    first, *others = runs.values()
+    return all(other == first for other in others)
 
 
 def _outcomes(runs: Iterable[Figures]) -> list[str]:

@@ -65,6 +65,8 @@ def _show_cases(plan: Plan, summary: dict[str, Any]) -> None:
     if any(case["seeds"] > 1 for case in cases):
         paired = " Differences from a case's first aggregator are paired by seed." if within else ""
         say(f"Means over the seeds, with 95% confidence.{paired}")
+    for note in summary["notes"]:
+        say(note)
     if any(case["foresight"] for case in cases):
         say("* Foresight: it knows some of the future.")
 

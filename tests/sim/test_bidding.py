@@ -65,6 +65,18 @@ def test_it_names_the_limit_that_binds(scenario_file, bid, changes, binding):
     assert json.loads(bid(scenario_file("gaussian"), "--json", **changes))["buildings"][0]["binding"] == binding
 
 
+def test_lookahead_names_the_rounding_of_its_total(scenario_file, campus, bid):
+    path = scenario_file({"strategy": "lookahead", "buildings": [campus | {"power_max_mw": 1.5}]})
+    made = json.loads(bid(path, "--json", energy_price=0.1))
+    assert (made["offered_mw"], made["buildings"][0]["binding"]) == (pytest.approx(0.7), "whole steps")
+
+
+def test_it_warns_of_ended_rules_and_of_a_plant_that_cannot_qualify(scenario_file, campus, bid):
+    printed = bid(scenario_file({"strategy": "fixed", "buildings": [campus | {"lag_s": 400}]}), time="2026-07-15 12:50")
+    assert "RegD ended" in printed
+    assert "fail the entry test" in printed
+
+
 def test_the_table_gives_the_interval_and_the_expected_revenue(scenario_file, bid):
     printed = bid(scenario_file("fixed"), mileage_price=2, mileage_ratio=5, expected_score=0.8)
     assert "from 2024-07-15 14:00 EDT; its gate closes at 2024-07-15 13:00 EDT" in printed

@@ -18,7 +18,7 @@ CAMPUS = "aggregators.a.buildings.campus"
         (f"{CAMPUS}.power_max=3", [f"{CAMPUS}.power_max", "power_max_mw"]),
         ("aggregators.a.strategy={name: p2, risc: 0.1}", ["risc", "did you mean 'risk'"]),
         ("aggregators.a.strategy=look-ahead", ["did you mean 'lookahead'"]),
-        ("aggregators.a.strategy={name: p2, risk: 5}", ["risk", "0.5"]),
+        ("aggregators.a.strategy={name: p2, risk: 5}", ["as set: aggregators.a.strategy.risk", "0.5"]),
         ("aggregators.z.strategy=p2", ["no item named 'z'"]),
         (f"{CAMPUS}.comfort_c=[28, 22]", [CAMPUS, "low below high"]),
         (f"{CAMPUS}.cop=-1", [f"{CAMPUS}.cop", "greater than 0"]),
@@ -28,6 +28,7 @@ CAMPUS = "aggregators.a.buildings.campus"
         (f"{CAMPUS}.heat_load_mw=3000", ["heat_load_mw", "not kW"]),
         (f"{CAMPUS}.heat_load_mw=[1, 2]", ["heat_load_mw", "24"]),
         (f"{CAMPUS}.count=1000000000", ["count", "200000"]),
+        (f"{CAMPUS}.comfort_c=[70, 78]", ["comfort_c", "degC"]),
         ("days=0", ["days"]),
         ("start=2024-02-30", ["start"]),
         ("weather=86", ["weather", "degC"]),
@@ -58,6 +59,10 @@ def test_every_bundled_scenario_can_be_copied_and_is_valid(regsim, tmp_path, mon
     monkeypatch.chdir(tmp_path)
     regsim("init", path.stem)
     assert "The scenario is valid." in regsim("check", path.name)
+
+
+def test_a_power_in_kw_is_pointed_out(scenario_file, regsim):
+    assert "not kW" in regsim("check", scenario_file("fixed"), "--set", f"{CAMPUS}.power_max_mw=600")
 
 
 def test_names_of_rules_models_and_strategies_may_have_capitals():

@@ -53,10 +53,26 @@ def test_intervals_keep_to_the_clock_and_short_ends_are_reported(meter_file, reg
 
 def test_a_wrong_size_or_sign_is_pointed_out(meter_file, regsim):
     path = meter_file(5 * wave(60), -5 * wave(60))
-    assert "meter.csv: signal_mw reaches 5 MW" in regsim("score", path, "--mw", 1, status=2)
+    assert "meter.csv: signal_mw reaches 5 times the award" in regsim("score", path, "--mw", 1, status=2)
     assert "--mw" in regsim("score", path, "--mw", 0, status=2)
-    assert "check that the award was 5000 MW" in regsim("score", path, "--mw", 5000)
+    assert "10% of the award" in regsim("score", path, "--mw", 50)
+    assert "--mw" in regsim("score", path, status=2)
     assert "baseline minus the metered power" in regsim("score", path, "--mw", 5)
+    assert "check that it is in MW" in regsim("score", meter_file(wave(60), 1000 * wave(60)), "--mw", 1)
+
+
+@pytest.mark.parametrize("rules", ["regd", "single-signal"])
+def test_a_run_with_changing_awards_gets_the_scores_of_its_ledger(simulate, campus, regsim, tmp_path, rules):
+    changing = {"strategy": "fixed", "day_ahead_mw": [0.1, 0.5, 0] * 8, "buildings": [campus | {"lag_s": 20}]}
+    results = simulate(changing, market={"rules": rules})
+    rows = pd.merge_asof(results.traces(), results.ledger[["time", "awarded_mw", "baseline_mw"]], on="time")
+    rows = rows.assign(
+        signal_mw=rows["signal"] * rows["awarded_mw"], response_mw=rows["baseline_mw"] - rows["power_mw"]
+    )
+    rows[["time", "signal_mw", "response_mw", "awarded_mw"]].to_parquet(path := tmp_path / "meter.parquet")
+    scored = json.loads(regsim("score", path, "--rules", rules, "--json"))["intervals"]
+    assert [one["score"] for one in scored] == pytest.approx(results.ledger["score"].dropna().tolist(), abs=0.002)
+    assert "leave out --mw" in regsim("score", path, "--mw", 0.5, status=2)
 
 
 def test_draws_on_request_and_overwrites_nothing(meter_file, regsim, tmp_path):

@@ -21,6 +21,12 @@ def test_differences_pair_by_seed_and_not_by_position():
     assert (found["low"], found["high"]) == pytest.approx(stats.ttest_rel(ours[1:7], weeks[1:7]).confidence_interval())
 
 
+def test_runs_that_the_seed_did_not_change_give_no_interval():
+    runs, reference = ({seed: {"net_cost_usd": cost} for seed in (1, 2)} for cost in (5.0, 8.0))
+    assert means(runs)["net_cost_usd"] == {"mean": 5, "low": None, "high": None}
+    assert differences(runs, reference)["net_cost_usd"] == {"mean": -3, "low": None, "high": None}
+
+
 def test_a_missing_figure_is_left_out_and_a_share_stays_a_share():
     runs = {
         1: {"strategy": "p2", "mean_score": None, "gain_share": None, "fallback_share": 0.0},
