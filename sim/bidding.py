@@ -111,7 +111,8 @@ def _committed(participant: Participant, states: list[BuildingState], fixed_s: r
             if len(values := getattr(one, key)) not in (1, len(fixed_s)):
                 raise InputError(
                     f"buildings.{one.name}.{key}: has {len(values)} values; give one, or one for each committed "
-                    f"interval: {', '.join(map(local_text, fixed_s)) or 'there is none'} (a gate that closes now is still open)"
+                    f"interval: {', '.join(map(local_text, fixed_s)) or 'there is none'} "
+                    "(a gate that closes now is still open)"
                 )
             amounts_mw[side, :, row] = values
         # A plant may be off, whatever its least power, and committed figures are often rounded.

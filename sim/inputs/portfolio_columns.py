@@ -86,7 +86,7 @@ def match_columns(table: Table) -> dict[str, Field]:
                 raise table.error("cannot be given in a table; list such buildings in the scenario", column)
         if near := lacks_unit or difflib.get_close_matches(key, open_keys, 1, 0.82):
             raise table.error(
-                f"is unknown; if it means {_NAME_BY_KEY[near[0]]}, give it in that unit under that name, or else remove it",
+                f"is unknown; if it means {_NAME_BY_KEY[near[0]]}, use that name and unit, or else remove it",
                 column,
             )
     if {("comfort_low_c",), ("comfort_high_c",)} <= given:

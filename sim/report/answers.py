@@ -88,7 +88,7 @@ def run_answer(results: Results, entries: Sequence[Entry], period: str) -> tuple
             cautions.append(f"{words}: {listed(list(names))}.")
     paragraphs = [
         f"{money_sentence(lead)} {comfort_sentence(lead)}",
-        f"{opening}{origins([results])} This is one run; a study over other seeds or weeks shows how much of it is chance.",
+        f"{opening}{origins([results])} This is one run; other seeds or weeks show how much of it is chance.",
     ]
     return Answer(headline, paragraphs, cautions + shared_cautions(entries)), lead
 

@@ -109,7 +109,8 @@ def _worst_building(buildings: pa.Table) -> str:
     at = np.lexsort((np.maximum(over_c, under_c), columns["discomfort_degree_hours"]))[-1]
     worst: dict[str, Any] = buildings.slice(at, 1).to_pylist()[0]
     reached_c = worst["temp_max_c" if over_c[at] >= under_c[at] else "temp_min_c"]
-    reached = f"reached {decimal(reached_c)} °C, with limits of {worst['comfort_low_c']:.3g} and {worst['comfort_high_c']:.3g}"
+    limits = f"{worst['comfort_low_c']:.3g} and {worst['comfort_high_c']:.3g}"
+    reached = f"reached {decimal(reached_c)} °C, with limits of {limits}"
     if not worst["violation_s"]:
         return f"No limit was passed; building “{worst['building']}” came nearest, and {reached}."
     count = np.count_nonzero(columns["violation_s"])
