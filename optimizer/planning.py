@@ -85,11 +85,18 @@ def unit_margins(margin: Margin) -> Floats:
     return margin_table(margin, committed=shares, regulation=shares)
 
 
-def thermal_limit_mw(problems: Problems, horizon: Horizon, margins: Floats) -> Floats:
-    """The capacity whose margins alone fill the widest band. A grid that reached further would be needlessly coarse."""
-    both_sides = max(float(margins[0, -1].sum(axis=0).max()), 1e-9)
-    decay_per_h = problems.conductance_mw_per_c / problems.heat_capacity_mwh_per_c
-    return (horizon.high_c - horizon.low_c).max(axis=1) / (both_sides * horizon.gain_c_per_mw.min(axis=1) * decay_per_h)
+def thermal_limit_mw(problems: Problems, horizon: Horizon, margins: Floats, interval_h: float) -> Floats:
+    """A capacity that comfort never allows to be passed. A grid that reached further would be needlessly coarse.
+
+    Its two margins must fit in the band, and the baseline that it needs must not cool through the whole of it.
+    """
+    decay_per_h = (problems.conductance_mw_per_c / problems.heat_capacity_mwh_per_c)[:, None]
+    gone, band_c = -np.expm1(-decay_per_h * interval_h), horizon.high_c - horizon.low_c
+    warming = horizon.gain_c_per_mw * decay_per_h
+    by_margins_mw = band_c / (warming * max(margins[0, -1].sum(axis=0).max(), 1e-9))
+    room_c = band_c + gone * (horizon.idle_c - horizon.high_c)
+    by_baseline_mw = room_c / (gone * horizon.gain_c_per_mw + warming * max(margins[0, -1, 1, -1], 0.0))
+    return np.minimum(by_margins_mw, by_baseline_mw).max(axis=1).clip(0)
 
 
 def signal_nodes(lead: Floats) -> Floats:

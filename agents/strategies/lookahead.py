@@ -81,7 +81,8 @@ class Lookahead:
         def work(part: slice) -> _Part:
             rows = group.rows[part]
             theirs, ahead = select(problems, rows), select(horizon, rows)
-            most_mw = np.minimum(ahead.regulation_max_mw, thermal_limit_mw(theirs, ahead, signal[0])[:, None])
+            limit_mw = thermal_limit_mw(theirs, ahead, signal[0], observation.interval_h)
+            most_mw = np.minimum(ahead.regulation_max_mw, limit_mw[:, None])
             theirs, ahead = replace(theirs, regulation_max_mw=most_mw[:, 0]), replace(ahead, regulation_max_mw=most_mw)
             return _Part(rows, theirs, margin, plan_ahead(theirs, ahead, *prices, margin, *signal))
 
