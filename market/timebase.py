@@ -28,3 +28,8 @@ def to_utc(time_s: int) -> datetime:
 def local_text(time_s: int) -> str:
     """A moment as messages spell it, such as `2020-07-16 14:00 EDT`."""
     return to_local(time_s).strftime("%Y-%m-%d %H:%M %Z")
+
+
+def stored_as_local_text(stored: str) -> str:
+    """The same, for a moment as results and JSON hold it."""
+    return local_text(int(datetime.fromisoformat(stored).timestamp()))

@@ -56,7 +56,7 @@ class Lookahead:
             candidates_mw[part.rows] = part.problems.regulation_max_mw[:, None] * np.linspace(0, 1, _CANDIDATES)
         costs_usd = self._evaluate(candidates_mw)[1]
         self._unrounded_mw = candidates_mw[np.arange(len(costs_usd)), costs_usd.argmin(axis=1)]
-        options_mw = _in_whole_steps(candidates_mw, costs_usd, observation.step_mw)
+        options_mw = _in_whole_steps(self._unrounded_mw, candidates_mw, costs_usd, observation.step_mw)
         baselines_mw, costs_usd = self._evaluate(options_mw)
         # An option may rule out a building that others allow: first the fewest of those, then the least cost.
         allowed = np.isfinite(costs_usd)
@@ -126,14 +126,13 @@ def _to_horizon(observation: Observation) -> Horizon:
     )
 
 
-def _in_whole_steps(candidates_mw: Floats, costs_usd: Floats, step_mw: float) -> Floats:
-    """Capacities whose sums are the whole steps below and above the best: the market pays for no fraction."""
+def _in_whole_steps(free_mw: Floats, candidates_mw: Floats, costs_usd: Floats, step_mw: float) -> Floats:
+    """Capacities whose sums are the whole steps below and above `free_mw`: the market pays for no fraction."""
     rows = np.arange(len(candidates_mw))
 
     def best_mw(bonus_usd_per_mw: float) -> Floats:
         return candidates_mw[rows, (costs_usd - bonus_usd_per_mw * candidates_mw).argmin(axis=1)]
 
-    free_mw = best_mw(0.0)
     steps = math.floor(free_mw.sum() / step_mw + 1e-9)
     below_mw = free_mw * min(steps * step_mw / free_mw.sum(), 1.0) if steps else 0 * free_mw
     # Raising the reward for capacity finds the buildings that can add to it most cheaply.

@@ -1,13 +1,12 @@
 """`regsim bid`."""
 
 import json
-from datetime import datetime
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from market.timebase import local_text
+from market.timebase import stored_as_local_text
 from sim.cli.options import JsonOption, ScenarioArgument, SetOption
 from sim.errors import InputError
 from sim.terminal import say, show_table
@@ -43,7 +42,7 @@ def command(
 
 
 def _show(offer: dict[str, Any]) -> None:
-    start, gate = (local_text(int(datetime.fromisoformat(offer[key]).timestamp())) for key in ("start", "gate_closure"))
+    start, gate = (stored_as_local_text(offer[key]) for key in ("start", "gate_closure"))
     say(f"{offer['aggregator']} ({offer['strategy']}), for the interval from {start}; its gate closes at {gate}.\n")
     figures = {
         "baseline_mw": ".4f",

@@ -1,10 +1,9 @@
 """The table and the notes that end a run."""
 
 from collections.abc import Callable
-from datetime import datetime
 from typing import Any
 
-from market.timebase import local_text
+from market.timebase import stored_as_local_text
 from sim.results.reading import Results
 from sim.terminal import say, show_table
 
@@ -58,7 +57,7 @@ def show_results(results: Results) -> None:
             say(f"{record['key']}: {repair}")
     events = [event for event in summary["qualification"] if event["event"] != "qualified"]
     for event in events[:_MOST_EVENTS]:
-        when = local_text(int(datetime.fromisoformat(event["time"]).timestamp()))
+        when = stored_as_local_text(event["time"])
         say(f"{event['aggregator']}, {event['event']} on {when}: {event['text']}")
     if len(events) > _MOST_EVENTS:
         say(f"summary.json lists {len(events) - _MOST_EVENTS} more qualification events.")

@@ -15,8 +15,8 @@ from scipy.signal import lfilter
 
 from market.arrays import Floats, Ints
 from market.timebase import HOUR_S
+from sim.scenario.building import TIME_CONSTANT_LIMITS_H
 
-TIME_CONSTANT_LIMITS_H = (0.1, 2000.0)
 HORIZON_S = 2 * HOUR_S  # from gate closure to the end of delivery
 SHAPE_COUNT = 4
 LEAST_STRETCH_STEPS = 6

@@ -2,11 +2,10 @@
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from datetime import datetime
 from pathlib import PurePath
 from typing import Any
 
-from market.timebase import local_text
+from market.timebase import stored_as_local_text
 from sim.report.entries import Entry
 from sim.report.page import Section
 from sim.report.tables import Cell, Table, plain_table
@@ -74,10 +73,7 @@ def notes_table(summaries: Iterable[dict[str, Any]]) -> Table:
 
 
 def qualification_table(events: Sequence[dict[str, Any]]) -> Table:
-    rows = [
-        (event["aggregator"], local_text(int(datetime.fromisoformat(event["time"]).timestamp())), event["text"])
-        for event in events
-    ]
+    rows = [(event["aggregator"], stored_as_local_text(event["time"]), event["text"]) for event in events]
     uneventful = all(event["event"] == "qualified" for event in events)
     return plain_table("Qualification", ["Aggregator", "When", "What happened"], rows, folded=uneventful)
 

@@ -9,6 +9,7 @@ from sim.scenario.sources import Source
 
 MAX_BUILDINGS = 200_000
 MAX_DELAY_S = 600
+TIME_CONSTANT_LIMITS_H = (0.1, 2000.0)
 WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 
 Weekday = Annotated[Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"], ANY_CASE]
@@ -120,9 +121,10 @@ class Building(Section):
         if not self.comfort_c[0] - 10 <= self.initial_c <= self.comfort_c[1] + 10:
             raise ValueError(f"initial_c ({self.initial_c:g}) is far outside comfort_c {list(self.comfort_c)}")
         hours = self.heat_capacity_mwh_per_c / self.conductance_mw_per_c
-        if not 0.1 <= round(hours, 9) <= 2000:
+        least_h, most_h = TIME_CONSTANT_LIMITS_H
+        if not least_h <= round(hours, 9) <= most_h:
             raise ValueError(
                 f"heat_capacity_mwh_per_c / conductance_mw_per_c gives a time constant of {hours:.6g} h, and a "
-                "building's lies between 0.1 and 2000 h; check that both are in MW, not kW"
+                f"building's lies between {least_h:g} and {most_h:g} h; check that both are in MW, not kW"
             )
         return self

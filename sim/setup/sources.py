@@ -13,6 +13,7 @@ from market.calendar import grid_s, hour_of_day
 from market.series import Series
 from market.timebase import HOUR_S
 from sim.errors import InputError
+from sim.inputs.paths import mirrored
 from sim.inputs.recordings import Kind, Recording, read_recording
 from sim.scenario.files import FileSource
 from sim.scenario.schema import Scenario
@@ -109,8 +110,3 @@ def typed_series(kind: Kind, source: Typed, key: str) -> DailyProfile:
     if (outside := (values < least) | (values > most)).any():
         raise InputError(f"{key}: {values[outside][0]:g} is outside {least:g} to {most:g}; the values are in {unit}")
     return DailyProfile(values)
-
-
-def mirrored(mirror: Path, file: str) -> Path:
-    """Where the copy of a file lies within a mirror."""
-    return mirror.joinpath(*Path(file).parts[1:])

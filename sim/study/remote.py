@@ -7,6 +7,7 @@ from dataclasses import replace
 from importlib.metadata import version
 from pathlib import Path
 
+from sim.inputs.paths import mirrored
 from sim.study.job import Job
 from sim.study.worker import Worker
 
@@ -35,7 +36,7 @@ def perform_remotely(job: Job, wanted_release: str, *contents: bytes) -> tuple[s
     with tempfile.TemporaryDirectory(prefix="regsim-", dir=get_worker().local_directory) as scratch:
         mirror, folder = Path(scratch, "inputs"), Path(scratch, job.folder.name)
         for path, content in zip(job.hashes, contents, strict=True):
-            copy = mirror.joinpath(*Path(os.path.normpath(path)).parts[1:])
+            copy = mirrored(mirror, os.path.normpath(path))
             copy.parent.mkdir(parents=True, exist_ok=True)
             copy.write_bytes(content)
         error = _per_thread.worker.perform(replace(job, folder=folder, mirror=mirror))
