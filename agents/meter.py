@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from agents import noise
 from agents.fleet import Fleet
 from agents.portfolio import Plants, Portfolio
+from market import draws
 from market.arrays import Floats
 from market.calendar import grid_s
 from market.rules import Rules
@@ -17,7 +17,7 @@ from market.timebase import SAMPLE_S
 def meter_error_mw(plants: Plants, key: int, start_s: int, samples: int) -> Floats | float:
     """The sum of the buildings' independent Gaussian errors, which is one Gaussian error, and is drawn as one."""
     std_mw = float(np.linalg.norm(plants.meter_noise_mw))
-    return std_mw * noise.normal(key, grid_s(start_s, SAMPLE_S, samples)) if std_mw else 0.0
+    return std_mw * draws.normal(key, grid_s(start_s, SAMPLE_S, samples)) if std_mw else 0.0
 
 
 def entry_test_scores(
@@ -33,6 +33,6 @@ def entry_test_scores(
     section.begin_interval(baseline_mw, regulation_mw, portfolio.true_conditions(now_s, rules.interval_s, 1))
     fleet.advance(wave, np.zeros(len(wave)))
     response_mw = baseline_mw.sum() - section.power_mw(len(wave))
-    keys = noise.subkeys(key, np.arange(rules.entry_tests))
+    keys = draws.subkeys(key, np.arange(rules.entry_tests))
     responses = ((response_mw - meter_error_mw(plants, int(one), now_s, len(wave))) / test_mw for one in keys)
     return [float(score_response(rules, wave, response, len(wave)).total.mean()) for response in responses]

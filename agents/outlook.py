@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from agents import noise
 from agents.observation import Forecast, Observation
 from agents.portfolio import LOAD_FORECAST, Conditions, Portfolio
+from market import draws
 from market.arrays import Bools, Floats
 from market.calendar import grid_s
 from market.rules import Rules
@@ -61,7 +61,7 @@ class Outlook:
     def conditions(self, start_s: int, count: int) -> Conditions:
         step_s, error_c = self.rules.interval_s, np.zeros(count)
         if self.outdoor_error_c and self.adds_errors:
-            error_c = self.outdoor_error_c * noise.normal(self.weather_key, grid_s(start_s, step_s, count))
+            error_c = self.outdoor_error_c * draws.normal(self.weather_key, grid_s(start_s, step_s, count))
         believed = self.portfolio.conditions(start_s, step_s, count, error_c)
         if self.load_error_share and self.adds_errors:
             factors = 1 + self.load_error_share * self.portfolio.draws(LOAD_FORECAST, start_s, step_s, count)

@@ -6,9 +6,9 @@ from typing import TypeVar
 
 import numpy as np
 
-from agents import noise
 from agents.observation import Buildings
 from agents.thermal import Drift
+from market import draws
 from market.arrays import Bools, Floats, Ints
 from market.calendar import grid_s, hour_of_week
 from market.series import Series
@@ -55,7 +55,7 @@ class Conditions:
 class Portfolio:
     buildings: Buildings
     plants: Plants
-    keys: noise.Keys
+    keys: draws.Keys
     traced: Bools
     weather: Series
     rated_cop: Floats
@@ -97,7 +97,7 @@ class Portfolio:
 
     def draws(self, stream: int, start_s: int, step_s: int, count: int) -> Floats:
         """A standard normal value for each interval and building."""
-        return noise.normal(noise.subkeys(self.keys, stream), grid_s(start_s, step_s, count)[:, None])
+        return draws.normal(draws.subkeys(self.keys, stream), grid_s(start_s, step_s, count)[:, None])
 
 
 _BY_BUILDING = "keys", "traced", "rated_cop", "rated_c", "cop_slope_per_c", "load_index", "load_scale", "comfort_index"

@@ -8,7 +8,7 @@ from scipy.stats import kurtosis, skew
 
 from benchmarks.calibration import DATA, hourly, regd, transfer
 from benchmarks.measuring import Row, seconds
-from market import signal
+from market.emulators import signal
 from market.timebase import DAY_S
 from sim.calibration.signal_statistics import LAGS_S, WINDOWS, describe, quantile_misses, sample_hours
 

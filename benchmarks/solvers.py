@@ -7,7 +7,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from benchmarks.measuring import Row, seconds
-from market.signal import REGD, emulate
+from market.emulators.signal import REGD, emulate
 from market.timebase import DAY_S, HOUR_S, SAMPLE_S
 from optimizer.arrays import Floats
 from optimizer.compression import compress

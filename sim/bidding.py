@@ -11,7 +11,7 @@ from agents.price_board import PRIOR_MILEAGE, PriceOutlook
 from market.arrays import Floats
 from market.awards import round_down_mw
 from market.calendar import grid_s
-from market.qualification import after_tests
+from market.operator.qualification import after_tests
 from market.timebase import local_text, to_utc
 from optimizer.problem import LIMITS
 from sim.errors import InputError

@@ -2,10 +2,9 @@
 
 from dataclasses import replace
 
-from market import prices, prices_2016, signal
+from market.emulators import prices, prices_2016, signal, weather
 from market.rules import RuleName
 from market.series import Series
-from sim import weather
 from sim.scenario.models import EnergyPriceModel, RegulationPriceModel, SignalModel, WeatherModel
 
 SIGNAL_MODELS: dict[RuleName, signal.SignalParameters] = {"regd": signal.REGD, "single-signal": signal.SINGLE_SIGNAL}

@@ -13,15 +13,15 @@ import numpy as np
 from agents.aggregator import AggregatorAgent
 from agents.fleet import Fleet
 from agents.price_board import PriceBoard
-from market.auction import Bid
 from market.awards import round_down_mw
+from market.operator.auction import Bid
+from market.operator.auctioneer import Auctioneer
+from market.operator.registrar import Registrar
 from market.settlement import credits_usd, paid_score
 from market.timebase import SAMPLE_S, local_midnight_s, to_local
-from sim.auctioneer import Auctioneer
-from sim.registrar import Registrar
+from market.world import MarketInterval
 from sim.results.tables import Settled
 from sim.setup.assembly import Setup
-from sim.world import MarketInterval
 
 
 class RegulationModel(mesa.Model):
@@ -36,7 +36,8 @@ class RegulationModel(mesa.Model):
             for participant, section in zip(setup.participants, self.fleet.sections, strict=True)
         ]
         self.board = PriceBoard(rules, world.prices, world.day_ahead_price, world.start_s)
-        self.registrar = Registrar(rules, setup.scenario.market.qualification)
+        entry = setup.scenario.market.qualification
+        self.registrar = Registrar(rules, enforce=entry.enforce, retest_days=entry.retest_days)
         self.held_intervals = max(math.ceil(rules.lead_s / rules.interval_s), 1)
         self._cleared: dict[int, list[float]] = {}  # the auction's two prices and its shortage, by interval
         self._unsettled: MarketInterval | None = None

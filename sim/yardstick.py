@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 
 from agents.portfolio import Portfolio
-from agents.strategies.oracle import Future, known_future
+from agents.strategies.oracle import known_future
 from market.arrays import Floats, Ints
 from market.timebase import DAY_S
+from market.world import MarketFuture, World
 from optimizer.foresight import ForesightProgram
 from sim.setup.assembly import Participant
-from sim.world import World
 
 # A long run is solved in pieces, each of which looks past its end so that it leaves the building in a good state.
 _PIECE_DAYS, _OVERLAP_DAYS = 14, 2
@@ -30,7 +30,7 @@ class _Bounds:
         self._temp_c = np.tile(self._portfolio.buildings.initial_c, (2, 1))
         self.cost_usd = np.zeros(2)  # without regulation, and with it
 
-    def add(self, start_s: int, interval_s: int, future: Future, kept: int, held: int) -> None:
+    def add(self, start_s: int, interval_s: int, future: MarketFuture, kept: int, held: int) -> None:
         count, portfolio = len(future.signal), self._portfolio
         true, day_ahead_mw = (
             portfolio.true_conditions(start_s, interval_s, count),

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 from scipy.signal import lfilter
@@ -12,22 +11,14 @@ from agents.portfolio import Conditions, Portfolio
 from agents.strategies.base import Stateless
 from market.arrays import Floats
 from market.timebase import HOUR_S, SAMPLE_S
+from market.world import MarketFuture
 from optimizer.foresight import BestPlan, ForesightProgram, KnownFuture
 
 MAX_BUILDINGS = 500  # each holds a linear program in memory
 
 
-@dataclass(frozen=True)
-class Future:
-    """The market as it will be, by interval, for a plant that follows the signal exactly."""
-
-    signal: Floats  # (interval, sample)
-    baseline_usd_per_mw: Floats
-    regulation_usd_per_mw: Floats
-
-
 def known_future(
-    portfolio: Portfolio, row: int, true: Conditions, future: Future, start_c: float, regulation_max_mw: Floats
+    portfolio: Portfolio, row: int, true: Conditions, future: MarketFuture, start_c: float, regulation_max_mw: Floats
 ) -> KnownFuture:
     """One building's future, with the signs turned if it is heated. It covers the last rows of `true`."""
     buildings, plants, rows = portfolio.buildings, portfolio.plants, slice(-len(future.signal), None)
@@ -53,7 +44,7 @@ class Oracle(Stateless):
     horizon_h = 48
     solver = "HiGHS"
 
-    def __init__(self, portfolio: Portfolio, foresee: Callable[[int, int], Future]) -> None:
+    def __init__(self, portfolio: Portfolio, foresee: Callable[[int, int], MarketFuture]) -> None:
         """`foresee(start_s, count)` gives that many intervals, or as many as the run has left."""
         self._portfolio, self._foresee = portfolio, foresee
 
@@ -65,7 +56,7 @@ class Oracle(Stateless):
         )
         whole = self._foresee(first_s, fixed + len(caps_mw))
         true = self._portfolio.true_conditions(first_s, interval_s, len(whole.signal))
-        future = Future(*(values[fixed:] for values in vars(whole).values()))
+        future = MarketFuture(*(values[fixed:] for values in vars(whole).values()))
         programs = []
         for row, temp_c in enumerate(observation.temp_c):
             start_c = self._true_start_c(observation, row, true, whole.signal, temp_c)

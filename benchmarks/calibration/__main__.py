@@ -6,7 +6,7 @@ from pprint import pprint
 
 from benchmarks.calibration import DATA, hourly, picture, regd
 from benchmarks.calibration.seasonal_fit import fit_pattern, fit_price
-from market.signal import REGD
+from market.emulators.signal import REGD
 
 
 def main() -> None:

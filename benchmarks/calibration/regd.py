@@ -7,12 +7,12 @@ from pathlib import Path
 import numpy as np
 from scipy.stats import skew
 
-from market import signal
 from market.arrays import Floats
+from market.emulators import signal
+from market.emulators.signal_search import search
 from market.timebase import local_midnight_s
 from sim.calibration.printout import TOLERANCES
 from sim.calibration.signal_fit import RANGES
-from sim.calibration.signal_search import search
 from sim.calibration.signal_statistics import WINDOWS, Statistics, describe, quantile_misses, sample_hours
 from sim.inputs.recordings import read_signal
 from sim.scenario.files import FileSource

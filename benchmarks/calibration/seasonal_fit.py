@@ -10,8 +10,8 @@ from scipy.stats import rankdata
 
 from market.arrays import Floats, Ints
 from market.calendar import grid_s, hour_of_day
-from market.prices import RANKS, PriceParameters
-from market.seasonal import Pattern, Spell, departures, on_weekend, season_weights, usual
+from market.emulators.prices import RANKS, PriceParameters
+from market.emulators.seasonal import Pattern, Spell, departures, on_weekend, season_weights, usual
 from market.timebase import HOUR_S
 
 _LAGS_H = np.array([1, 2, 3, 4, 6, 9, 12, 18, 23, 24, 25, 36, 48, 72, 96, 168])

@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.stats import norm
 
-from market import signal
 from market.arrays import Floats
+from market.emulators import signal
+from market.emulators.signal_search import search
 from market.rules import RuleName
 from market.timebase import HOUR_S
-from sim.calibration.signal_search import search
 from sim.calibration.signal_statistics import LEVELS, Statistics, describe, quantile_misses, sample_hours
 from sim.emulated import SIGNAL_MODELS
 from sim.errors import InputError

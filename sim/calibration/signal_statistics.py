@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from market.arrays import Floats
+from market.emulators.signal import SAMPLES_PER_HOUR
 from market.series import Series
 from market.settlement import mileage
-from market.signal import SAMPLES_PER_HOUR
 from market.timebase import HOUR_S, SAMPLE_S
 from optimizer.compression import compress
 

@@ -28,12 +28,12 @@ def command(
     """Write the emulated signal that a run with this seed sees, as `time, signal`."""
     _check(days, seed, start.date(), out, overwrite)
 
+    from market.draws import stream_seed
     from market.timebase import local_midnight_s, local_text
     from sim.emulated import signal_series
     from sim.inputs.raw import MAX_FILE_BYTES
     from sim.results.signal_file import write_signal
     from sim.scenario.models import SignalModel
-    from sim.seeds import stream_seed
 
     spec = SignalModel(model=model)
     start_s, end_s = (local_midnight_s(start.date() + timedelta(days=later)) for later in (0, days))

@@ -8,8 +8,8 @@ from typing import Self
 import numpy as np
 
 from market.arrays import Floats
+from market.emulators.signal import REGD, SAMPLES_PER_HOUR, emulate
 from market.settlement import mileage
-from market.signal import REGD, SAMPLES_PER_HOUR, emulate
 from market.timebase import DAY_S, HOUR_S, SAMPLE_S, local_midnight_s
 from optimizer.compression import SignalSamples, compress, pegged_warming
 from sim.errors import InputError

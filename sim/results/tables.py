@@ -12,7 +12,7 @@ from market.arrays import Floats, Ints
 from market.calendar import grid_s
 from market.score import Score
 from market.timebase import SAMPLE_S
-from sim.world import MarketInterval
+from market.world import MarketInterval
 
 
 @dataclass(frozen=True)

@@ -13,27 +13,28 @@ from agents.outlook import Outlook
 from agents.portfolio import Portfolio
 from agents.price_board import PriceBoard, PriceOutlook
 from market.arrays import Floats
-from market.qualification import entry_wave
+from market.draws import stream_seed
+from market.operator.auction import BenefitsCurve, Bid
+from market.operator.auctioneer import Auctioneer, AuctionTerms
+from market.operator.qualification import entry_wave
 from market.rules import Rules
 from market.series import Series
 from market.timebase import HOUR_S, PERIOD_S, SAMPLE_S
+from market.world import World
 from sim import emulated
-from sim.auctioneer import Auctioneer
 from sim.errors import InputError
 from sim.inputs.paths import matching_paths
 from sim.inputs.recordings import read_wave
 from sim.scenario import strategy as sections
 from sim.scenario.building import MAX_BUILDINGS
 from sim.scenario.files import FileSource
-from sim.scenario.market import RegulationPrices
+from sim.scenario.market import Auction, RegulationPrices
 from sim.scenario.models import EnergyPriceModel, RegulationPriceModel, WeatherModel
 from sim.scenario.schema import Aggregator, Scenario
-from sim.seeds import stream_seed
 from sim.setup.portfolios import build_portfolio, listed_buildings
 from sim.setup.signals import open_history, open_signal, require_history
 from sim.setup.sources import DailyProfile, Sources
 from sim.setup.strategies import build_strategy, check_protocol
-from sim.world import World
 
 MAX_TRACED = 200
 _NOT_LEARNING = sections.Thermostat, sections.Oracle
@@ -143,7 +144,7 @@ def _open_market(sources: Sources, rules: Rules) -> tuple[World, Auctioneer | No
         regulation = _regulation_prices(sources)
     else:
         given = _regulation_prices(sources) if market.auction.follow_prices else None
-        auctioneer = Auctioneer(rules, market.auction, given, scenario.seed)
+        auctioneer = Auctioneer(rules, _terms(market.auction), given, scenario.seed)
         if given and not auctioneer.can_follow_prices:
             raise InputError(
                 "market.auction.supply: on its own it falls short of the requirement or clears at 0, so it cannot be "
@@ -157,6 +158,12 @@ def _open_market(sources: Sources, rules: Rules) -> tuple[World, Auctioneer | No
     rega = sources.series("rega_mileage", market.rega_mileage, "market.rega_mileage") if rules.name == "regd" else None
     world = World(rules, scenario.start_s, scenario.end_s, signal, history, (energy, *regulation), day_ahead, rega)
     return world, auctioneer
+
+
+def _terms(spec: Auction) -> AuctionTerms:
+    supply = [Bid(block.mw, block.price_usd_per_mw, resource=block.resource) for block in spec.supply]
+    curve = BenefitsCurve(spec.benefit_first, spec.benefit_zero_mw)
+    return AuctionTerms(supply, spec.mileage_share, curve, spec.shortage_price_usd_per_mw)
 
 
 def _regulation_prices(sources: Sources) -> tuple[Series, Series]:

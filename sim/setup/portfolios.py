@@ -4,10 +4,11 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from agents import noise
 from agents.observation import Buildings
 from agents.portfolio import SPREAD, Plants, Portfolio
+from market import draws
 from market.arrays import Floats, Ints
+from market.draws import stream_seed
 from market.series import Series
 from market.timebase import HOUR_S
 from sim.errors import InputError
@@ -15,7 +16,6 @@ from sim.inputs.portfolio import read_portfolio
 from sim.scenario.building import WEEKDAYS, Building
 from sim.scenario.files import FileSource
 from sim.scenario.schema import Aggregator, refuse_twins
-from sim.seeds import stream_seed
 from sim.setup.sources import DailyProfile, Sources, typed_series
 
 _RATED_C = {"cooling": 35.0, "heating": 8.3}  # the usual rating points, 95 and 47 degF
@@ -49,9 +49,9 @@ def build_portfolio(owner: str, specs: Sequence[Building], sources: Sources, wea
         return np.array([read(spec) for spec in specs], dtype=float)[spec_of]
 
     seeds = np.array([stream_seed(sources.scenario.seed, "building", spec.name) for spec in specs], dtype=np.uint64)
-    keys = noise.subkeys(seeds[spec_of], numbers)
-    draws = noise.uniform(noise.subkeys(keys, SPREAD), np.arange(5)[:, None])
-    capacity, conductance, cop, power, load = 1 + column(lambda spec: spec.spread) * (2 * draws - 1)
+    keys = draws.subkeys(seeds[spec_of], numbers)
+    lots = draws.uniform(draws.subkeys(keys, SPREAD), np.arange(5)[:, None])
+    capacity, conductance, cop, power, load = 1 + column(lambda spec: spec.spread) * (2 * lots - 1)
 
     buildings = Buildings(
         names=tuple(names),

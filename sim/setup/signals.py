@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from market.arrays import Floats
+from market.draws import stream_seed
 from market.rules import Rules
 from market.series import Series
 from market.timebase import DAY_S, HOUR_S, SAMPLE_S, local_midnight_s
@@ -14,7 +15,6 @@ from sim.inputs.recordings import read_signal
 from sim.scenario.files import FileSource
 from sim.scenario.market import HistoryFile, HistoryModel
 from sim.scenario.models import SignalModel
-from sim.seeds import stream_seed
 from sim.setup.sources import InputRecord, Sources
 
 _KEY = "market.signal_history"

@@ -12,11 +12,11 @@ from agents.strategies import oracle
 from agents.strategies.chance import ChanceConstrained, ConicP2
 from agents.strategies.lookahead import Lookahead
 from agents.strategies.simple import FixedShare, Thermostat
+from market.world import World
 from optimizer.margins import MarginSettings
 from sim.errors import InputError
 from sim.scenario import strategy as sections
 from sim.setup.sources import Sources
-from sim.world import World
 
 _MAX_HORIZON_H = 336
 

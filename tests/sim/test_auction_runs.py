@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from market.requirement import requirement_mw
+from market.operator.requirement import requirement_mw
 from market.rules import REGD
 from sim import load_results, load_scenario
 from sim.runner import execute

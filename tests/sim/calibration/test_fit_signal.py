@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from scipy.signal import lfilter
 
-from market import signal
+from market.emulators import signal
 from sim.calibration import signal_fit
 from sim.calibration.printout import signal_yaml
 from sim.calibration.signal_statistics import LAGS_S, describe, sample_hours

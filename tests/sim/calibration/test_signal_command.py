@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from market import signal
+from market.emulators import signal
 from market.timebase import DAY_S
 from sim.results.signal_file import write_signal
 

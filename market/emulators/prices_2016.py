@@ -1,7 +1,7 @@
 """The price models as fitted to PJM's real-time prices of 2016 (`python -m benchmarks.calibration prices`)."""
 
-from market.prices import PriceParameters
-from market.seasonal import Pattern, Spell
+from market.emulators.prices import PriceParameters
+from market.emulators.seasonal import Pattern, Spell
 
 # fmt: off
 ENERGY = PriceParameters(

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from market.arrays import Floats, Ints
-from market.blocks import fading, red_noise
 from market.calendar import grid_s, hour_of_day, hour_of_week, year_fraction
+from market.emulators.blocks import fading, red_noise
 from market.timebase import HOUR_S
 
 BLOCK_HOURS = 2700

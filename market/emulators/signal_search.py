@@ -10,7 +10,7 @@ import numpy as np
 from scipy.optimize import least_squares
 
 from market.arrays import Floats
-from market.signal import SignalParameters
+from market.emulators.signal import SignalParameters
 
 _PROBE = 0.03  # wide enough to step over the roughness of quantiles
 

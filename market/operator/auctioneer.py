@@ -1,43 +1,48 @@
-"""The auction as a scenario sets it up."""
+"""The auction through a run."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from agents import noise
+from market import draws
 from market.arrays import Floats
-from market.auction import BenefitsCurve, Bid, Clearing, clear
 from market.calendar import grid_s
-from market.requirement import requirement_mw
+from market.operator.auction import BenefitsCurve, Bid, Clearing, clear
+from market.operator.requirement import requirement_mw
 from market.rules import Rules
 from market.series import Series
 from market.timebase import HOUR_S, PERIOD_S
-from sim.scenario.market import Auction
-from sim.seeds import stream_seed
+
+
+@dataclass(frozen=True)
+class AuctionTerms:
+    supply: Sequence[Bid]  # the other resources, each with its whole price as that of capability
+    mileage_share: float  # of that price, where it follows no given prices
+    curve: BenefitsCurve
+    shortage_price: float
 
 
 class Auctioneer:
     """Clears the aggregators' offers against the scenario's other resources."""
 
-    def __init__(self, rules: Rules, spec: Auction, given: tuple[Series, Series] | None, seed: int) -> None:
+    def __init__(self, rules: Rules, terms: AuctionTerms, given: tuple[Series, Series] | None, seed: int) -> None:
         """`given` are the capability and mileage prices that the other resources' offers follow, if they do."""
-        self._rules, self._spec, self._given, self._seed = rules, spec, given, seed
-        self._curve = BenefitsCurve(spec.benefit_first, spec.benefit_zero_mw)
+        self._rules, self._terms, self._given, self._seed = rules, terms, given, seed
         self._alone = {
-            mw: self._clear(self._others(1.0, spec.mileage_share), mw)
+            mw: self._clear(self._others(1.0, terms.mileage_share), mw)
             for mw in (rules.requirement_ramp_mw, rules.requirement_other_mw)
         }
 
     def _others(self, scale: float, mileage_share: float) -> list[Bid]:
-        prices = [scale * block.price_usd_per_mw for block in self._spec.supply]
+        prices = [scale * block.capability_price for block in self._terms.supply]
         return [
             Bid(block.mw, price * (1 - mileage_share), price * mileage_share, resource=block.resource)
-            for block, price in zip(self._spec.supply, prices, strict=True)
+            for block, price in zip(self._terms.supply, prices, strict=True)
         ]
 
     def _clear(self, bids: Sequence[Bid], required_mw: float) -> Clearing:
-        return clear(self._rules, bids, required_mw, self._curve, self._spec.shortage_price_usd_per_mw)
+        return clear(self._rules, bids, required_mw, self._terms.curve, self._terms.shortage_price)
 
     @property
     def can_follow_prices(self) -> bool:
@@ -47,7 +52,7 @@ class Auctioneer:
     def clear(self, start_s: int, offers: dict[str, Bid]) -> Clearing:
         """The result's `cleared_mw` begins with the aggregators', in the order of `offers`."""
         required_mw = requirement_mw(self._rules, start_s)
-        scale, mileage_share = 1.0, self._spec.mileage_share
+        scale, mileage_share = 1.0, self._terms.mileage_share
         if self._given:
             periods = self._rules.periods
             capability, mileage = (
@@ -56,9 +61,9 @@ class Auctioneer:
             scale = (capability + mileage) / self._alone[required_mw].total_price
             mileage_share = mileage / (capability + mileage) if mileage else 0.0
         bids = [*offers.values(), *self._others(scale, mileage_share)]
-        keys = [stream_seed(self._seed, "tie", name) for name in offers]
-        keys += noise.subkeys(stream_seed(self._seed, "tie"), np.arange(len(self._spec.supply))).tolist()
-        lots = noise.uniform(keys, start_s).tolist()
+        keys = [draws.stream_seed(self._seed, "tie", name) for name in offers]
+        keys += draws.subkeys(draws.stream_seed(self._seed, "tie"), np.arange(len(self._terms.supply))).tolist()
+        lots = draws.uniform(keys, start_s).tolist()
         return self._clear([replace(bid, lot=lot) for bid, lot in zip(bids, lots, strict=True)], required_mw)
 
     def prices_alone(self) -> tuple[Series, Series]:

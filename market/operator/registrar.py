@@ -3,23 +3,22 @@
 from collections.abc import Callable
 from typing import Any
 
-from market.qualification import Standing, after_interval, after_tests
+from market.operator.qualification import Standing, after_interval, after_tests
 from market.rules import Rules
 from market.timebase import DAY_S, local_text, to_utc
-from sim.scenario.market import Qualification
 
 _ADVICE = "A faster plant or a smaller day_ahead_mw may pass; market.qualification.enforce: false lets it bid anyway."
 
 
 class Registrar:
-    def __init__(self, rules: Rules, spec: Qualification) -> None:
-        self._rules, self._spec = rules, spec
+    def __init__(self, rules: Rules, *, enforce: bool, retest_days: int) -> None:
+        self._rules, self._enforce, self._retest_days = rules, enforce, retest_days
         self._standings: dict[str, Standing] = {}
         self._retest_s: dict[str, int] = {}
         self.events: list[dict[str, Any]] = []
 
     def may_bid(self, name: str) -> bool:
-        return name not in self._standings or self._standings[name].qualified or not self._spec.enforce
+        return name not in self._standings or self._standings[name].qualified or not self._enforce
 
     def historic_score(self, name: str) -> float | None:
         return self._standings[name].historic_score if name in self._standings else None
@@ -51,8 +50,8 @@ class Registrar:
             self._log(now_s, name, "disqualified", f"{cause} {self._exclude(name, now_s)}")
 
     def _exclude(self, name: str, now_s: int) -> str:
-        self._retest_s[name] = now_s + self._spec.retest_days * DAY_S
-        if not self._spec.enforce:
+        self._retest_s[name] = now_s + self._retest_days * DAY_S
+        if not self._enforce:
             return "It bids on, since qualification is not enforced."
         return f"It gets no new award before it passes new tests, on {local_text(self._retest_s[name])}."
 

@@ -4,7 +4,7 @@ from scipy.stats import spearmanr
 
 from benchmarks.calibration import hourly
 from benchmarks.calibration.seasonal_fit import fit_price
-from market import prices, prices_2016
+from market.emulators import prices, prices_2016
 from market.timebase import HOUR_S
 from sim import load_scenario
 from sim.setup.assembly import assemble

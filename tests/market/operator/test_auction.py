@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from market.auction import BenefitsCurve, Bid, clear
-from market.requirement import requirement_mw
+from market.operator.auction import BenefitsCurve, Bid, clear
+from market.operator.requirement import requirement_mw
 from market.rules import REGD, SINGLE_SIGNAL
 
 CURVE = BenefitsCurve(2.9, 300)

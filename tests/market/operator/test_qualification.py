@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from market.qualification import after_interval, after_tests, entry_wave
+from market.operator.qualification import after_interval, after_tests, entry_wave
 from market.rules import REGD, SINGLE_SIGNAL
 from market.settlement import mileage
 

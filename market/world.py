@@ -7,7 +7,6 @@ from functools import cached_property
 
 import numpy as np
 
-from agents.strategies.oracle import Future
 from market.arrays import Floats
 from market.rules import Rules
 from market.series import Series
@@ -28,6 +27,15 @@ class MarketInterval:
     mileage: float
     mileage_ratio: float
     shortage_mw: float = 0.0
+
+
+@dataclass(frozen=True)
+class MarketFuture:
+    """The market as it will be, by interval, for a plant that follows the signal exactly."""
+
+    signal: Floats  # (interval, sample)
+    baseline_usd_per_mw: Floats
+    regulation_usd_per_mw: Floats
 
 
 @dataclass
@@ -92,7 +100,7 @@ class World:
             self._windows[every_days, window_days] = refit_s, self._signal_until(refit_s, window_days * _DAY_SAMPLES)
         return self._windows[every_days, window_days][1]
 
-    def foresee(self, start_s: int, count: int) -> Future:
+    def foresee(self, start_s: int, count: int) -> MarketFuture:
         """What a MW of baseline will cost and a MW of capacity earn, in `count` intervals or all that are left."""
         interval_s = self.rules.interval_s
         intervals = [self.interval(at_s) for at_s in range(start_s, self.end_s, interval_s)[:count]]
@@ -102,4 +110,6 @@ class World:
         )
         mean_signal = signal.reshape(*energy.shape, -1).mean(axis=2)
         earned = capability + ratio[:, None] * performance + energy * mean_signal
-        return Future(signal, energy.mean(axis=1) * self.rules.interval_h, earned.mean(axis=1) * self.rules.interval_h)
+        return MarketFuture(
+            signal, energy.mean(axis=1) * self.rules.interval_h, earned.mean(axis=1) * self.rules.interval_h
+        )

@@ -5,7 +5,7 @@ import pytest
 from scipy.stats import skew
 
 from benchmarks.calibration import regd, transfer
-from market import signal
+from market.emulators import signal
 from market.timebase import DAY_S, HOUR_S
 from sim.calibration.signal_statistics import describe, quantile_misses, sample_hours
 

@@ -12,8 +12,8 @@ import numpy as np
 from numba import njit
 
 from market.arrays import Floats
-from market.blocks import BlockSeries, fading, red_noise, white_noise
 from market.calendar import grid_s, year_fraction
+from market.emulators.blocks import BlockSeries, fading, red_noise, white_noise
 from market.timebase import DAY_S, HOUR_S, SAMPLE_S
 
 SAMPLES_PER_HOUR = HOUR_S // SAMPLE_S

@@ -1,5 +1,8 @@
 """Random draws that are pure functions of a key and a counter, so there is no generator state to save."""
 
+import hashlib
+import json
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.special import ndtri
@@ -7,6 +10,12 @@ from scipy.special import ndtri
 from market.arrays import Floats
 
 Keys = NDArray[np.uint64]
+
+
+def stream_seed(seed: int, *names: str) -> int:
+    """A 63-bit key that is the same in every process, and unrelated to that of any other consumer's name."""
+    digest = hashlib.sha256(json.dumps([seed, *names]).encode()).digest()
+    return int.from_bytes(digest[:8], "big") >> 1
 
 
 def _mix(bits: Keys) -> Keys:

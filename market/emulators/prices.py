@@ -10,9 +10,9 @@ from functools import partial
 import numpy as np
 
 from market.arrays import Floats
-from market.blocks import BlockSeries
 from market.calendar import grid_s
-from market.seasonal import BLOCK_HOURS, Pattern, departures, usual
+from market.emulators.blocks import BlockSeries
+from market.emulators.seasonal import BLOCK_HOURS, Pattern, departures, usual
 from market.timebase import HOUR_S
 
 RANKS = np.linspace(-3.5, 3.75, 30)  # in standard deviations; the ends are about as rare as one hour in a year

@@ -3,9 +3,9 @@
 from functools import partial
 
 from market.arrays import Floats
-from market.blocks import BlockSeries
 from market.calendar import grid_s
-from market.seasonal import BLOCK_HOURS, Pattern, Spell, departures, usual
+from market.emulators.blocks import BlockSeries
+from market.emulators.seasonal import BLOCK_HOURS, Pattern, Spell, departures, usual
 from market.timebase import HOUR_S
 
 # Fitted to Open-Meteo's temperatures of 2020 (CC BY 4.0) by `python -m benchmarks.calibration weather`.

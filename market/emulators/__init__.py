@@ -1,0 +1,1 @@
+"""Built-in models of the signal, the prices and the weather."""
