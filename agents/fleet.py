@@ -11,8 +11,9 @@ from agents.portfolio import Conditions, Portfolio
 from agents.threads import in_slices
 from market.arrays import Floats, Ints
 from market.timebase import HOUR_S, SAMPLE_S
+from optimizer.thermal.limits import MAX_DELAY_S
 
-MAX_DELAY_SAMPLES = 300
+MAX_DELAY_SAMPLES = MAX_DELAY_S // SAMPLE_S
 _STEP_H = SAMPLE_S / HOUR_S
 _STEPS_PER_THREAD = 2_000_000  # below this, starting a thread costs more than it saves
 

@@ -10,12 +10,12 @@ from benchmarks.measuring import Row, seconds
 from market.emulators.signal import REGD, emulate
 from market.timebase import DAY_S, HOUR_S, SAMPLE_S
 from optimizer.arrays import Floats
-from optimizer.compression import compress
-from optimizer.conic import ConicSolver
-from optimizer.direct import solve_direct
-from optimizer.margins import METHODS, Margin, MarginSettings, fit_margin
-from optimizer.p2_terms import building_terms
-from optimizer.problem import Problems
+from optimizer.margins.compression import compress
+from optimizer.margins.methods import METHODS, Margin, MarginSettings, fit_margin
+from optimizer.solvers.conic import ConicSolver
+from optimizer.solvers.direct import solve_direct
+from optimizer.solvers.p2_terms import building_terms
+from optimizer.solvers.problem import Problems
 
 BUILDINGS = 1000
 EXHAUSTED_BUILDINGS = 20  # the first of them, since each takes 50 solves

@@ -13,7 +13,7 @@ from market.awards import round_down_mw
 from market.calendar import grid_s
 from market.operator.qualification import after_tests
 from market.timebase import local_text, to_utc
-from optimizer.problem import LIMITS
+from optimizer.solvers.problem import LIMITS
 from sim.errors import InputError
 from sim.scenario.models import WeatherModel
 from sim.scenario.state import BuildingState, State

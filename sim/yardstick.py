@@ -10,7 +10,7 @@ from agents.strategies.oracle import known_future
 from market.arrays import Floats, Ints
 from market.timebase import DAY_S
 from market.world import MarketFuture, World
-from optimizer.foresight import ForesightProgram
+from optimizer.planning.foresight import ForesightProgram
 from sim.setup.assembly import Participant
 
 # A long run is solved in pieces, each of which looks past its end so that it leaves the building in a good state.

@@ -8,7 +8,7 @@ import numpy as np
 from agents.observation import Observation
 from market.arrays import Floats
 from market.timebase import HOUR_S
-from optimizer.compression import SignalSamples, compress
+from optimizer.margins.compression import SignalSamples, compress
 
 _MEMORY_H = 96.0
 _HISTORY_WEIGHT_H = 8.0  # observed hours that the history counts for, in judging how harsh the signal is

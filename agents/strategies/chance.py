@@ -11,9 +11,9 @@ from agents.strategies.frame import to_problems
 from agents.strategies.learning import Learner, ThermalClass
 from agents.threads import in_slices
 from market.arrays import Ints
-from optimizer.direct import solve_direct
-from optimizer.margins import MarginSettings
-from optimizer.problem import Problems, Solutions
+from optimizer.margins.methods import MarginSettings
+from optimizer.solvers.direct import solve_direct
+from optimizer.solvers.problem import Problems, Solutions
 
 
 class ChanceConstrained(Stateless):
@@ -60,7 +60,7 @@ class ConicP2(ChanceConstrained):
         return [*self._solver_notes, *failed]
 
     def _prepare(self) -> None:
-        from optimizer.conic import ConicSolver  # CVXPY takes a second to import
+        from optimizer.solvers.conic import ConicSolver  # CVXPY takes a second to import
 
         self._solvers = {
             id(group): ConicSolver(group.margin, segments=self._segments) for group in self._learner.classes

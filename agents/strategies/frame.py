@@ -5,7 +5,7 @@ import numpy as np
 from agents.kernel import TOLERANCE_C
 from agents.observation import Observation
 from market.arrays import Bools, Floats
-from optimizer.problem import Problems
+from optimizer.solvers.problem import Problems
 
 
 def turned(heating: Bools, values: Floats) -> Floats:

@@ -7,8 +7,8 @@ import numpy as np
 from agents.observation import Observation
 from market.arrays import Floats, Ints
 from market.timebase import HOUR_S
-from optimizer.compression import SignalSamples, compress
-from optimizer.margins import Margin, MarginSettings, fit_margin
+from optimizer.margins.compression import SignalSamples, compress
+from optimizer.margins.methods import Margin, MarginSettings, fit_margin
 
 # A class spans this much of ln(1 + interval / time constant), which keeps a member's warming within about 2% of the
 # class's.

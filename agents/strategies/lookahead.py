@@ -13,10 +13,10 @@ from agents.strategies.frame import to_problems, turned, turned_limits
 from agents.strategies.learning import Learner, ThermalClass
 from agents.threads import in_slices
 from market.arrays import Floats, Ints
-from optimizer.direct import baseline_ranges, solve_direct
-from optimizer.margins import Margin, MarginSettings
-from optimizer.planning import Horizon, Plan, plan_ahead, signal_nodes, thermal_limit_mw, unit_margins
-from optimizer.problem import LIMITS, Problems
+from optimizer.margins.methods import Margin, MarginSettings
+from optimizer.planning.dynamic import Horizon, Plan, plan_ahead, signal_nodes, thermal_limit_mw, unit_margins
+from optimizer.solvers.direct import baseline_ranges, solve_direct
+from optimizer.solvers.problem import LIMITS, Problems
 
 _CANDIDATES = 21
 _BISECTIONS = 24

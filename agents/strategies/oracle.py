@@ -12,7 +12,7 @@ from agents.strategies.base import Stateless
 from market.arrays import Floats
 from market.timebase import HOUR_S, SAMPLE_S
 from market.world import MarketFuture
-from optimizer.foresight import BestPlan, ForesightProgram, KnownFuture
+from optimizer.planning.foresight import BestPlan, ForesightProgram, KnownFuture
 
 MAX_BUILDINGS = 500  # each holds a linear program in memory
 

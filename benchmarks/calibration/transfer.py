@@ -6,10 +6,10 @@ import numpy as np
 
 from market.arrays import Floats
 from market.timebase import HOUR_S
-from optimizer.compression import compress
-from optimizer.direct import solve_direct
-from optimizer.margins import Margin, MarginSettings, fit_margin
-from optimizer.problem import Problems
+from optimizer.margins.compression import compress
+from optimizer.margins.methods import Margin, MarginSettings, fit_margin
+from optimizer.solvers.direct import solve_direct
+from optimizer.solvers.problem import Problems
 from sim.calibration.signal_statistics import CONDUCTANCE_MW_PER_C, COP, HEAT_CAPACITY_MWH_PER_C, WINDOWS
 
 RISKS = 0.01, 0.05, 0.1, 0.2

@@ -9,7 +9,7 @@ from market.emulators.signal import SAMPLES_PER_HOUR
 from market.series import Series
 from market.settlement import mileage
 from market.timebase import HOUR_S, SAMPLE_S
-from optimizer.compression import compress
+from optimizer.margins.compression import compress
 
 LAGS_S = (10, 30, 60, 120, 300, 600)
 LEVELS = (0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99)

@@ -10,8 +10,8 @@ from scipy.stats import t as student
 from market.arrays import Floats, Ints
 from market.calendar import grid_s, hour_of_day, hour_of_week
 from market.timebase import DAY_S, HOUR_S
-from sim.fit_building.held_out import held_out_errors_c
-from sim.fit_building.predictor import (
+from optimizer.thermal.held_out import held_out_errors_c
+from optimizer.thermal.predictor import (
     LEAST_STRETCH_STEPS,
     SHAPE_COUNT,
     Predictor,

@@ -8,9 +8,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from market.timebase import DAY_S
+from optimizer.thermal.predictor import HORIZON_S
 from sim.errors import InputError
 from sim.fit_building.estimate import BuildingFit, Estimate
-from sim.fit_building.predictor import HORIZON_S
 from sim.inputs.trend import Trend
 from sim.inputs.wording import duration
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from optimizer.problem import Problems
+from optimizer.solvers.problem import Problems
 from sim.calibration.signal_statistics import CONDUCTANCE_MW_PER_C, COP, HEAT_CAPACITY_MWH_PER_C
 
 HOURS = 24

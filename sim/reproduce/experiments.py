@@ -12,12 +12,12 @@ import pandas as pd
 from scipy.special import ndtri
 from scipy.stats import norm
 
-from optimizer.bounds import LEAST_TAIL, bounded_quantile
-from optimizer.conic import ConicSolver
-from optimizer.direct import solve_direct
-from optimizer.margins import METHODS, Margin, MarginSettings, Method, fit_margin
-from optimizer.p2_model import log_knots
-from optimizer.problem import LIMITS, Solutions
+from optimizer.margins.bounds import LEAST_TAIL, bounded_quantile
+from optimizer.margins.methods import METHODS, Margin, MarginSettings, Method, fit_margin
+from optimizer.solvers.conic import ConicSolver
+from optimizer.solvers.direct import solve_direct
+from optimizer.solvers.p2_model import log_knots
+from optimizer.solvers.problem import LIMITS, Solutions
 from sim.reproduce.day import HOURS, WARMING_SCALE, day, day_problems
 from sim.reproduce.samples import Samples
 from sim.reproduce.violations import worst_violations

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator
 
-from optimizer.bounds import chord_ends
+from optimizer.margins.bounds import chord_ends
 from sim.report.palette import strategy_colour
 from sim.reproduce.day import HIGH_C, HOURS, LOW_C
 from sim.reproduce.experiments import LINES, OFFERS_RISK, SENSITIVITY_RISK

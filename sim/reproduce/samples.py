@@ -11,7 +11,7 @@ from market.arrays import Floats
 from market.emulators.signal import REGD, SAMPLES_PER_HOUR, emulate
 from market.settlement import mileage
 from market.timebase import DAY_S, HOUR_S, SAMPLE_S, local_midnight_s
-from optimizer.compression import SignalSamples, compress, pegged_warming
+from optimizer.margins.compression import SignalSamples, compress, pegged_warming
 from sim.errors import InputError
 from sim.inputs.table import Table, first
 from sim.inputs.tables import read_table

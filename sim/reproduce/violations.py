@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.special import ndtr
 
-from optimizer.constraints import boundaries
-from optimizer.problem import Problems, Solutions
+from optimizer.solvers.constraints import boundaries
+from optimizer.solvers.problem import Problems, Solutions
 from sim.reproduce.day import HOURS
 from sim.reproduce.samples import Samples
 

@@ -4,12 +4,11 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from optimizer.thermal.limits import MAX_DELAY_S, TIME_CONSTANT_LIMITS_H
 from sim.scenario.base import ANY_CASE, Name, NonNegative, Number, Positive, Section, Whole
 from sim.scenario.sources import Source
 
 MAX_BUILDINGS = 200_000
-MAX_DELAY_S = 600
-TIME_CONSTANT_LIMITS_H = (0.1, 2000.0)
 WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 
 Weekday = Annotated[Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"], ANY_CASE]

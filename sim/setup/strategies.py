@@ -13,7 +13,7 @@ from agents.strategies.chance import ChanceConstrained, ConicP2
 from agents.strategies.lookahead import Lookahead
 from agents.strategies.simple import FixedShare, Thermostat
 from market.world import World
-from optimizer.margins import MarginSettings
+from optimizer.margins.methods import MarginSettings
 from sim.errors import InputError
 from sim.scenario import strategy as sections
 from sim.setup.sources import Sources

@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 from scipy.signal import lfilter
 
-from optimizer.compression import compress
-from optimizer.margins import Margin, MarginSettings, fit_margin
-from optimizer.mixtures import Mixtures
-from optimizer.problem import Problems
+from optimizer.margins.compression import compress
+from optimizer.margins.methods import Margin, MarginSettings, fit_margin
+from optimizer.margins.mixtures import Mixtures
+from optimizer.solvers.problem import Problems
 
 PAPER_BUILDING = {
     "heat_capacity_mwh_per_c": 1.75,

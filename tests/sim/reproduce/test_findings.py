@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from scipy.stats import norm
 
-from optimizer.direct import solve_direct
-from optimizer.margins import MarginSettings, fit_margin
-from optimizer.problem import LIMITS, Solutions
+from optimizer.margins.methods import MarginSettings, fit_margin
+from optimizer.solvers.direct import solve_direct
+from optimizer.solvers.problem import LIMITS, Solutions
 from sim.reproduce.day import day_problems
 from sim.reproduce.experiments import RISKS
 from sim.reproduce.samples import Samples, read_samples

@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from optimizer.compression import compress
+from optimizer.margins.compression import compress
 from sim.errors import InputError
 from sim.reproduce.samples import Samples, emulated_samples, read_samples
 

@@ -9,10 +9,10 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from optimizer.arrays import Floats
-from optimizer.bounds import LEAST_TAIL, bounded_quantile
-from optimizer.constraints import TOLERANCE_C, boundaries
-from optimizer.margins import Margin
-from optimizer.problem import Problems
+from optimizer.margins.bounds import LEAST_TAIL, bounded_quantile
+from optimizer.margins.methods import Margin
+from optimizer.solvers.constraints import TOLERANCE_C, boundaries
+from optimizer.solvers.problem import Problems
 
 
 @dataclass(frozen=True)

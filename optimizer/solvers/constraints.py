@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from optimizer.arrays import Bools, Floats, Ints
-from optimizer.problem import LIMITS, Problems
+from optimizer.solvers.problem import LIMITS, Problems
 
 TOLERANCE_C = 1e-9
 

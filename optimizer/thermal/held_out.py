@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from market.arrays import Floats
-from sim.fit_building.predictor import HORIZON_S, LEAST_STRETCH_STEPS, Stretch, fit_predictor, forecast_errors_c
+from optimizer.arrays import Floats
+from optimizer.thermal.predictor import HORIZON_S, LEAST_STRETCH_STEPS, Stretch, fit_predictor, forecast_errors_c
 
 
 def held_out_errors_c(stretches: list[Stretch], step_s: int) -> tuple[float | None, float | None]:

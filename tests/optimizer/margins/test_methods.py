@@ -6,10 +6,10 @@ from scipy.optimize import linprog
 from scipy.special import ndtri
 from scipy.stats import norm
 
-from optimizer.bounds import bounding_lines
-from optimizer.compression import SignalSamples, compress
-from optimizer.direct import margin_table, solve_direct
-from optimizer.margins import MarginSettings, fit_margin
+from optimizer.margins.bounds import bounding_lines
+from optimizer.margins.compression import SignalSamples, compress
+from optimizer.margins.methods import MarginSettings, fit_margin
+from optimizer.solvers.direct import margin_table, solve_direct
 
 METHODS = ["p2", "mixture", "gaussian", "moment", "wasserstein", "robust"]
 

@@ -1,4 +1,4 @@
-"""The compiled part of the dynamic program in optimizer/planning.py."""
+"""The compiled part of the dynamic program in optimizer/planning/dynamic.py."""
 
 import numpy as np
 from numba import njit

@@ -13,10 +13,10 @@ import numpy as np
 from scipy.optimize import least_squares
 from scipy.signal import lfilter
 
-from market.arrays import Floats, Ints
-from market.timebase import HOUR_S
-from sim.scenario.building import TIME_CONSTANT_LIMITS_H
+from optimizer.arrays import Floats, Ints
+from optimizer.thermal.limits import TIME_CONSTANT_LIMITS_H
 
+HOUR_S = 3600
 HORIZON_S = 2 * HOUR_S  # from gate closure to the end of delivery
 SHAPE_COUNT = 4
 LEAST_STRETCH_STEPS = 6

@@ -7,9 +7,9 @@ import zlib
 import numpy as np
 from numba import njit
 
-from optimizer import margin_kernels
 from optimizer.arrays import Bools, Floats, Ints
-from optimizer.margin_kernels import (
+from optimizer.margins import kernels as margin_kernels
+from optimizer.margins.kernels import (
     FAR,
     MEAN_WARMING,
     UNWRAPPED,

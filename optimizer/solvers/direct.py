@@ -4,13 +4,12 @@ from functools import lru_cache
 
 import numpy as np
 
-from optimizer import margin_kernels
 from optimizer.arrays import Bools, Floats, Ints
-from optimizer.bounds import LEAST_TAIL, bounded_quantile, bounding_lines
-from optimizer.constraints import TOLERANCE_C, binding_limits, boundaries, noise_c
-from optimizer.margins import Margin
-from optimizer.problem import Problems, Solutions
-from optimizer.search_kernels import (
+from optimizer.margins import kernels as margin_kernels
+from optimizer.margins.bounds import LEAST_TAIL, bounded_quantile, bounding_lines
+from optimizer.margins.methods import Margin
+from optimizer.solvers.constraints import TOLERANCE_C, binding_limits, boundaries, noise_c
+from optimizer.solvers.direct_kernels import (
     CAPACITY,
     COLD,
     LEAST,
@@ -24,6 +23,7 @@ from optimizer.search_kernels import (
     fill_optima,
     fill_trials,
 )
+from optimizer.solvers.problem import Problems, Solutions
 
 
 def solve_direct(problems: Problems, margin: Margin, *, regulation_min_mw: Floats | None = None) -> Solutions:

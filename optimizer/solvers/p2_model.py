@@ -7,9 +7,9 @@ import cvxpy as cp
 import numpy as np
 
 from optimizer.arrays import Floats
-from optimizer.bounds import LEAST_TAIL, bounded_quantile, bounding_lines
-from optimizer.margins import Margin
-from optimizer.p2_terms import Terms
+from optimizer.margins.bounds import LEAST_TAIL, bounded_quantile, bounding_lines
+from optimizer.margins.methods import Margin
+from optimizer.solvers.p2_terms import Terms
 
 LEAST_SHARE = 0.01  # of the upper limit, where the segments of R begin
 

@@ -9,10 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from optimizer.arrays import Floats
-from optimizer.constraints import noise_c
-from optimizer.direct import margin_table
-from optimizer.margins import Margin
-from optimizer.planning_kernels import (
+from optimizer.margins.methods import Margin
+from optimizer.planning.dynamic_kernels import (
     BEYOND,
     CAPACITIES,
     FALLBACK_SHARE,
@@ -22,7 +20,9 @@ from optimizer.planning_kernels import (
     fill_best_ends,
     fill_later_costs,
 )
-from optimizer.problem import Problems
+from optimizer.solvers.constraints import noise_c
+from optimizer.solvers.direct import margin_table
+from optimizer.solvers.problem import Problems
 
 _SIGNAL_NODES = 5
 _FALLBACK_DEVIATIONS = 6  # of the model's error: a fallback has no constraint to keep it safe

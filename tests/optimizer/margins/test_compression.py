@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from optimizer.compression import compress
+from optimizer.margins.compression import compress
 
 
 def test_reproduces_the_authors_samples(shared):

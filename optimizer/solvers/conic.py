@@ -7,11 +7,11 @@ from typing import NamedTuple
 import cvxpy as cp
 import numpy as np
 
-from optimizer.constraints import binding_limits
-from optimizer.margins import Margin
-from optimizer.p2_model import LEAST_SHARE, P2Model
-from optimizer.p2_terms import Terms, best_baselines, building_terms, needs_c
-from optimizer.problem import Problems, Solutions
+from optimizer.margins.methods import Margin
+from optimizer.solvers.constraints import binding_limits
+from optimizer.solvers.p2_model import LEAST_SHARE, P2Model
+from optimizer.solvers.p2_terms import Terms, best_baselines, building_terms, needs_c
+from optimizer.solvers.problem import Problems, Solutions
 
 GAP = 1e-6  # of the cost's scale: a branch that promises less is not searched
 # Clarabel's default step of 0.99 goes too near the exponential cones' edge and stalls. The model is already scaled, and

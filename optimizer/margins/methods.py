@@ -12,9 +12,9 @@ import numpy as np
 from scipy.special import ndtri
 
 from optimizer.arrays import Floats
-from optimizer.bounds import LEAST_TAIL, bounded_quantile
-from optimizer.compression import SignalSamples, pegged_warming
-from optimizer.mixtures import Mixtures, fit_mixtures, single_gaussians
+from optimizer.margins.bounds import LEAST_TAIL, bounded_quantile
+from optimizer.margins.compression import SignalSamples, pegged_warming
+from optimizer.margins.mixtures import Mixtures, fit_mixtures, single_gaussians
 
 Method = Literal["p2", "mixture", "gaussian", "moment", "wasserstein", "robust"]
 METHODS: tuple[Method, ...] = get_args(Method)

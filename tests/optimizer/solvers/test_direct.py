@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from scipy.special import ndtr
 
-from optimizer.direct import baseline_ranges, margin_table, solve_direct
-from optimizer.margins import Margin, MarginSettings
-from optimizer.mixtures import Mixtures
-from optimizer.problem import LIMITS, Problems
+from optimizer.margins.methods import Margin, MarginSettings
+from optimizer.margins.mixtures import Mixtures
+from optimizer.solvers.direct import baseline_ranges, margin_table, solve_direct
+from optimizer.solvers.problem import LIMITS, Problems
 
 METHODS = ["p2", "mixture", "gaussian", "moment", "wasserstein", "robust"]
 

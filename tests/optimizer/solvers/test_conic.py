@@ -5,10 +5,10 @@ import cvxpy as cp
 import numpy as np
 import pytest
 
-from optimizer.conic import ConicSolver
-from optimizer.direct import baseline_ranges, solve_direct
-from optimizer.margins import MarginSettings, fit_margin
-from optimizer.p2_terms import building_terms
+from optimizer.margins.methods import MarginSettings, fit_margin
+from optimizer.solvers.conic import ConicSolver
+from optimizer.solvers.direct import baseline_ranges, solve_direct
+from optimizer.solvers.p2_terms import building_terms
 
 
 @pytest.fixture(autouse=True)

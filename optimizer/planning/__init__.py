@@ -1,0 +1,1 @@
+"""Offers over many intervals: from forecasts, or with the future known."""

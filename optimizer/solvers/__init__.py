@@ -1,0 +1,1 @@
+"""The cheapest offer for one interval: directly, or by the paper's conic program."""

@@ -1,0 +1,1 @@
+"""The thermal model of a building, and its identification from a log."""
