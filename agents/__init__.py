@@ -1,5 +1,5 @@
 """Aggregators, buildings and strategies. The names in `__all__` are public: strategies are written with them."""
 
-from agents.observation import Buildings, DayAheadObservation, Forecast, Observation, Offer, Strategy
+from agents.belief.observation import Buildings, DayAheadObservation, Forecast, Observation, Offer, Strategy
 
 __all__ = ["Buildings", "DayAheadObservation", "Forecast", "Observation", "Offer", "Strategy"]

@@ -6,12 +6,12 @@ from typing import Any
 import mesa
 import numpy as np
 
+from agents.belief.observer import Hindsight, Schedule
+from agents.belief.price_board import PriceOutlook
 from agents.bidder import Bidder, scaled_to_award
 from agents.building import BuildingAgent
-from agents.fleet import Section, Totals
-from agents.meter import meter_error_mw
-from agents.outlook import Hindsight, Schedule
-from agents.price_board import PriceOutlook
+from agents.plants.fleet import Section, Totals
+from agents.plants.meter import meter_error_mw
 from market.arrays import Floats
 from market.score import Score, score_response
 

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from agents.consultation import ask_for_day_ahead, ask_for_offer, guarded
-from agents.observation import DayAheadObservation, Strategy
-from agents.outlook import Hindsight, Outlook, Prospects, Schedule
+from agents.belief.observation import DayAheadObservation, Strategy
+from agents.belief.observer import Hindsight, Outlook, Prospects, Schedule
+from agents.belief.price_board import PriceOutlook
+from agents.offer_checks import ask_for_day_ahead, ask_for_offer, guarded
 from agents.portfolio import sample_or_repeat
-from agents.price_board import PriceOutlook
 from market.arrays import Floats
 from market.calendar import grid_s
 from market.series import Series

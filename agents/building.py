@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import mesa
 
-from agents import kernel
+from agents.plants import kernel
 
 if TYPE_CHECKING:
     from agents.aggregator import AggregatorAgent

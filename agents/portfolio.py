@@ -6,7 +6,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from agents.observation import Buildings
+from agents.belief.observation import Buildings
 from agents.thermal import Drift
 from market import draws
 from market.arrays import Bools, Floats, Ints

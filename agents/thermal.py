@@ -9,7 +9,7 @@ from market.arrays import Floats
 from market.timebase import HOUR_S, SAMPLE_S
 
 if TYPE_CHECKING:
-    from agents.observation import Buildings
+    from agents.belief.observation import Buildings
 
 _SIGNAL_BLOCKS = 30
 

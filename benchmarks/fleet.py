@@ -6,7 +6,7 @@ from unittest.mock import patch
 
 import numpy as np
 
-from agents.fleet import Fleet
+from agents.plants.fleet import Fleet
 from benchmarks import baseline
 from benchmarks.measuring import Row, seconds
 from benchmarks.scenarios import fleet_settings

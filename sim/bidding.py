@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from agents.belief.observer import Hindsight, Prospects, Schedule
+from agents.belief.price_board import PRIOR_MILEAGE, PriceOutlook
 from agents.bidder import Bidder, scaled_to_award
-from agents.outlook import Hindsight, Prospects, Schedule
-from agents.price_board import PRIOR_MILEAGE, PriceOutlook
 from market.arrays import Floats
 from market.awards import round_down_mw
 from market.calendar import grid_s

@@ -11,8 +11,8 @@ import mesa
 import numpy as np
 
 from agents.aggregator import AggregatorAgent
-from agents.fleet import Fleet
-from agents.price_board import PriceBoard
+from agents.belief.price_board import PriceBoard
+from agents.plants.fleet import Fleet
 from market.awards import round_down_mw
 from market.operator.auction import Bid
 from market.operator.auctioneer import Auctioneer

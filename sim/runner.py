@@ -4,8 +4,8 @@ import os
 from collections.abc import Callable, Mapping
 from pathlib import Path
 
+from agents.belief.observation import Strategy
 from agents.errors import StrategyError
-from agents.observation import Strategy
 from market.timebase import DAY_S
 from sim.clock import run_clock
 from sim.errors import InputError

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from agents.observation import Observation, Offer
+from agents.belief.observation import Observation, Offer
 from market.arrays import Bools, Floats
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from agents.observation import Observation
+from agents.belief.observation import Observation
 from market.arrays import Floats
 from market.timebase import HOUR_S
 from optimizer.margins.compression import SignalSamples, compress

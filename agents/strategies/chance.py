@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from agents.observation import Observation, Offer
+from agents.belief.observation import Observation, Offer
 from agents.portfolio import select
 from agents.strategies.base import Stateless, offer_or_fall_back
 from agents.strategies.frame import to_problems

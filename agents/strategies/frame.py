@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from agents.kernel import TOLERANCE_C
-from agents.observation import Observation
+from agents.belief.observation import Observation
+from agents.plants.kernel import TOLERANCE_C
 from market.arrays import Bools, Floats
 from optimizer.solvers.problem import Problems
 

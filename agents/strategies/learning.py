@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from agents.observation import Observation
+from agents.belief.observation import Observation
 from market.arrays import Floats, Ints
 from market.timebase import HOUR_S
 from optimizer.margins.compression import SignalSamples, compress

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from agents.observation import Observation, Offer
+from agents.belief.observation import Observation, Offer
 from agents.portfolio import select
 from agents.strategies.caution import Caution
 from agents.strategies.frame import to_problems, turned, turned_limits

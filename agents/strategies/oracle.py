@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy.signal import lfilter
 
-from agents.observation import Observation, Offer
+from agents.belief.observation import Observation, Offer
 from agents.portfolio import Conditions, Portfolio
 from agents.strategies.base import Stateless
 from market.arrays import Floats

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from agents.observation import Observation, Offer
+from agents.belief.observation import Observation, Offer
 from agents.strategies.base import Stateless
 
 

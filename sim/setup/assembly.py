@@ -6,12 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
+from agents.belief.observation import Strategy
+from agents.belief.observer import Outlook
+from agents.belief.price_board import PriceBoard, PriceOutlook
 from agents.bidder import Bidder
-from agents.meter import entry_test_scores
-from agents.observation import Strategy
-from agents.outlook import Outlook
+from agents.plants.meter import entry_test_scores
 from agents.portfolio import Portfolio
-from agents.price_board import PriceBoard, PriceOutlook
 from market.arrays import Floats
 from market.draws import stream_seed
 from market.operator.auction import BenefitsCurve, Bid

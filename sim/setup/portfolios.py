@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from agents.observation import Buildings
+from agents.belief.observation import Buildings
 from agents.portfolio import SPREAD, Plants, Portfolio
 from market import draws
 from market.arrays import Floats, Ints

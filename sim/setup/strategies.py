@@ -5,8 +5,8 @@ import sys
 from pathlib import Path
 from types import ModuleType
 
-from agents.consultation import describe_exception
-from agents.observation import Strategy
+from agents.belief.observation import Strategy
+from agents.offer_checks import describe_exception
 from agents.portfolio import Portfolio
 from agents.strategies import oracle
 from agents.strategies.chance import ChanceConstrained, ConicP2

@@ -19,7 +19,7 @@ class Job:
 
 def perform(job: Job) -> str | None:
     """Do the run, or what is left of it. Returns why it failed, if it did."""
-    from agents.consultation import describe_exception
+    from agents.offer_checks import describe_exception
     from sim.runner import execute
     from sim.setup.assembly import assemble
 

@@ -11,7 +11,7 @@ import sim
 from sim.report.figures import named_charts
 
 STOPPING = """
-from agents.observation import Offer
+from agents.belief.observation import Offer
 
 class Stopping:
     calls = 0

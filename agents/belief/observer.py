@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from agents.observation import Forecast, Observation
+from agents.belief.observation import Forecast, Observation
 from agents.portfolio import LOAD_FORECAST, Conditions, Portfolio
 from market import draws
 from market.arrays import Bools, Floats

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import expm
 
-from agents import kernel
+from agents.plants import kernel
 from agents.portfolio import Conditions, Portfolio
 from agents.threads import in_slices
 from market.arrays import Floats, Ints

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from agents.belief.observation import DayAheadObservation, Observation, Offer, Strategy
+from agents.belief.observer import Schedule
 from agents.errors import StrategyError
-from agents.observation import DayAheadObservation, Observation, Offer, Strategy
-from agents.outlook import Schedule
 from market.arrays import Bools, Floats
 from market.timebase import local_text
 

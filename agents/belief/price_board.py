@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from agents.forecasts import HISTORY_DAYS, forecast_prices, with_day_ahead
+from agents.belief.price_forecast import HISTORY_DAYS, forecast_prices, with_day_ahead
 from agents.portfolio import sample_or_repeat
 from market.arrays import Floats
 from market.calendar import grid_s, wall_clock_s

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from agents.forecasts import HISTORY_DAYS, forecast_prices
+from agents.belief.price_forecast import HISTORY_DAYS, forecast_prices
 
 DAY = 30 + 20 * (np.arange(24) >= 8)
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from agents.fleet import Fleet
+from agents.plants.fleet import Fleet
 from agents.portfolio import Plants, Portfolio
 from market import draws
 from market.arrays import Floats
