@@ -11,8 +11,8 @@ from market.score import Score, score_response
 from market.settlement import mileage, paid_score
 from market.timebase import PERIOD_S, SAMPLE_S, local_text
 from sim.errors import InputError
-from sim.inputs.meter import Meter
-from sim.inputs.wording import counted
+from sim.inputs.formats.meter import Meter
+from sim.text.wording import counted
 
 _MOST_OVERSHOOT = 1.5  # PJM's published signals pass 1 by up to a third
 _SUSPICIOUSLY_SMALL = 0.3  # a real signal passes this share of the award within minutes

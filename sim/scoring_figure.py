@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from market.calendar import grid_s
 from market.timebase import PERIOD_S, SAMPLE_S, ZONE
-from sim.inputs.meter import Meter
+from sim.inputs.formats.meter import Meter
 from sim.results.files import replacing
 from sim.scoring import ScoredInterval
 

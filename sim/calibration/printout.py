@@ -7,10 +7,10 @@ import numpy as np
 
 from sim.calibration.signal_fit import CHECK_DAYS, SignalFit, quantile_errors
 from sim.calibration.signal_statistics import LAGS_S, LEVELS, WINDOWS, Statistics, quantile_misses
+from sim.inputs.formats.signal import UNDATED
 from sim.inputs.recordings import Recording
-from sim.inputs.signal import UNDATED
-from sim.inputs.wording import counted
 from sim.scenario.models import SIGNAL_RANGES
+from sim.text.wording import counted
 
 TOLERANCES = np.array([0.4, 0.25, 0.25, 0.25, 0.25, 0.25, 0.4])  # in standard deviations, at each of LEVELS
 

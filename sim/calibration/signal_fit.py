@@ -14,8 +14,8 @@ from sim.calibration.signal_statistics import LEVELS, Statistics, describe, quan
 from sim.emulated import SIGNAL_MODELS
 from sim.errors import InputError
 from sim.inputs.recordings import Recording
-from sim.inputs.wording import counted
 from sim.scenario.models import SIGNAL_RANGES
+from sim.text.wording import counted
 
 LEAST_HOURS = 24
 MOST_HOURS = 366 * 24

@@ -10,7 +10,7 @@ import typer
 from agents.errors import StrategyError
 from sim.cli import bid, check, fit_building, fit_signal, init, report, reproduce, run, score, signal, study
 from sim.errors import InputError
-from sim.terminal import say
+from sim.text.terminal import say
 
 app = typer.Typer(
     help="What buildings can earn in PJM's regulation market. Start with: regsim run summer",

@@ -9,7 +9,7 @@ import typer
 from market.timebase import stored_as_local_text
 from sim.cli.options import JsonOption, ScenarioArgument, SetOption
 from sim.errors import InputError
-from sim.terminal import say, show_table
+from sim.text.terminal import say, show_table
 
 
 def command(

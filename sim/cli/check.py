@@ -1,7 +1,7 @@
 """`regsim check`."""
 
 from sim.cli.options import ScenarioArgument, SetOption
-from sim.terminal import say
+from sim.text.terminal import say
 
 
 def command(scenario: ScenarioArgument, settings: SetOption = None) -> None:
@@ -12,9 +12,9 @@ def command(scenario: ScenarioArgument, settings: SetOption = None) -> None:
     loaded = load_scenario(scenario, parse_settings(settings or []))
 
     from market.timebase import local_text
-    from sim.inputs.wording import counted
     from sim.setup.assembly import assemble
     from sim.setup.notes import notes_on
+    from sim.text.wording import counted
 
     setup = assemble(loaded)
     world = setup.world

@@ -5,7 +5,7 @@ from typing import Any
 
 from market.timebase import stored_as_local_text
 from sim.results.reading import Results
-from sim.terminal import say, show_table
+from sim.text.terminal import say, show_table
 
 Figures = dict[str, Any]
 

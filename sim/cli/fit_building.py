@@ -7,7 +7,7 @@ import typer
 
 from sim.cli.options import DateOrderOption, TimezoneOption
 from sim.errors import InputError
-from sim.terminal import say
+from sim.text.terminal import say
 
 Column = Annotated[str | None, typer.Option(metavar="NAME", help="Where the column's name does not show it.")]
 
@@ -29,7 +29,7 @@ def command(
 
     from sim.fit_building.estimate import fit_building
     from sim.fit_building.printout import building_yaml
-    from sim.inputs.trend import TrendOptions, read_trend
+    from sim.inputs.formats.trend import TrendOptions, read_trend
 
     given = TrendOptions(
         indoor_column, outdoor_column, power_column, temperature_unit, power_unit, timezone, date_order

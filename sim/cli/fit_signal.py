@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from sim.cli.options import DateOrderOption, TimezoneOption
-from sim.terminal import say
+from sim.text.terminal import say
 
 _FLAGS = "--column", "--unit", "--sheet", "--timezone", "--date-order"
 

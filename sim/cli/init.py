@@ -7,7 +7,7 @@ import typer
 
 from sim.cli.options import OverwriteOption
 from sim.errors import InputError
-from sim.terminal import say
+from sim.text.terminal import say
 
 
 def command(

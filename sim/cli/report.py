@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from sim.errors import InputError
-from sim.terminal import progress_bar, say
+from sim.text.terminal import progress_bar, say
 
 _DPI = 200
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from sim.cli.options import OutOption, OverwriteOption
-from sim.terminal import progress_bar, say, show_table
+from sim.text.terminal import progress_bar, say, show_table
 
 if TYPE_CHECKING:
     import pandas as pd

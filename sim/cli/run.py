@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from sim.cli.options import OutOption, OverwriteOption, ScenarioArgument, SetOption
-from sim.terminal import progress_bar, say
+from sim.text.terminal import progress_bar, say
 
 
 def command(

@@ -11,7 +11,7 @@ from market.rules import RULE_SETS
 from market.timebase import local_text, to_utc
 from sim.cli.options import DateOrderOption, JsonOption, OverwriteOption, TimezoneOption
 from sim.errors import InputError
-from sim.terminal import say, show_table
+from sim.text.terminal import say, show_table
 
 
 def command(
@@ -32,7 +32,7 @@ def command(
     if plot and plot.exists() and not overwrite:
         raise InputError(f"{plot}: exists; add --overwrite, or choose another name")
 
-    from sim.inputs.meter import read_meter
+    from sim.inputs.formats.meter import read_meter
     from sim.scoring import score_meter
 
     meter = read_meter(file, timezone=timezone, date_order=date_order)

@@ -9,7 +9,7 @@ import typer
 
 from sim.cli.options import OverwriteOption
 from sim.errors import InputError
-from sim.terminal import say
+from sim.text.terminal import say
 
 _START = datetime(2024, 4, 1)  # April's mileage is near the year's mean, and no clock changes for seven months
 
@@ -31,7 +31,7 @@ def command(
     from market.draws import stream_seed
     from market.timebase import local_midnight_s, local_text
     from sim.emulated import signal_series
-    from sim.inputs.raw import MAX_FILE_BYTES
+    from sim.inputs.tables.raw import MAX_FILE_BYTES
     from sim.results.signal_file import write_signal
     from sim.scenario.models import SignalModel
 

@@ -6,7 +6,7 @@ import typer
 
 from sim.cli.options import OutOption, OverwriteOption
 from sim.errors import InputError
-from sim.terminal import progress_bar, say
+from sim.text.terminal import progress_bar, say
 
 MAX_WORKERS = 1024
 

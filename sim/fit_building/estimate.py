@@ -28,8 +28,8 @@ from sim.fit_building.verdict import (
     check_movement,
     unidentified,
 )
-from sim.inputs.trend import Trend
-from sim.inputs.wording import duration
+from sim.inputs.formats.trend import Trend
+from sim.text.wording import duration
 
 LEAST_LOG_S = DAY_S
 _WEEKEND_HOUR = 120

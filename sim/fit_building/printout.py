@@ -11,8 +11,8 @@ from market.timebase import DAY_S
 from optimizer.thermal.predictor import HORIZON_S
 from sim.errors import InputError
 from sim.fit_building.estimate import BuildingFit, Estimate
-from sim.inputs.trend import Trend
-from sim.inputs.wording import duration
+from sim.inputs.formats.trend import Trend
+from sim.text.wording import duration
 
 _INDENT = " " * 6  # of a building in the bundled scenarios
 

@@ -7,7 +7,7 @@ from market.timebase import DAY_S, HOUR_S
 from optimizer.thermal.limits import TIME_CONSTANT_LIMITS_H
 from optimizer.thermal.predictor import Predictor, Stretch
 from sim.errors import InputError
-from sim.inputs.trend import Trend
+from sim.inputs.formats.trend import Trend
 
 WIDEST_FACTOR = 1.5  # of a 95% interval, either way
 _WIDEST_FACTOR_IN_FEEDBACK = 1.15

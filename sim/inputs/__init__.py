@@ -1,11 +1,7 @@
-"""Every file reader. `text` and `paths` import nothing heavy; the rest load numpy and Arrow.
+"""Every file reader. A source passes through these in turn:
 
-The ways in are `recordings` (a scenario's sources), `portfolio`, `meter`, `trend` and `tables`. A source becomes:
-
-1. bytes: `paths`, `raw`, `text`, `cache`;
-2. a `Table` of cells: `tables` chooses among `delimited`, `workbook` and Parquet, and `layout` finds the header;
-3. its meaning: `time_columns`, `times`, `yearless`, `dates` and `zones` for the moments, and `columns`, `numbers` and
-   `units` for the values;
-4. `Readings`, from the reader that `kinds` picks: `signal`, `signal_days`, `prices`, `weather`, `noaa` or `loads`;
-5. a series: `grid` bridges the gaps, and `replay` moves it to the scenario's days.
+1. `paths` finds its files, and `tables/` makes a table of each;
+2. `times/` and `value_columns` say what the table's cells mean;
+3. a reader in `formats/` turns that into readings;
+4. `series/` bridges their gaps and moves them to the scenario's days, and `recordings` hands over the result.
 """

@@ -10,14 +10,14 @@ from market.arrays import Floats
 from market.series import Series
 from market.timebase import DAY_S, HOUR_S, SAMPLE_S, local_midnight_s, local_text, to_local, to_utc
 from sim.errors import InputError
-from sim.inputs.dates import YEARS
-from sim.inputs.grid import GapRule, Grid, fill_edge_days, to_grid
-from sim.inputs.kinds import Kind, read_files
-from sim.inputs.readings import Readings, put_in_order
-from sim.inputs.replay import LEAP_DAY, LEAP_YEAR_DAYS, TypicalYear, file_times_s, shift_days
-from sim.inputs.signal import UNDATED, clip_signal
-from sim.inputs.wording import duration, named
+from sim.inputs.formats.choice import Kind, read_files
+from sim.inputs.formats.signal import UNDATED, clip_signal
+from sim.inputs.series.grid import GapRule, Grid, fill_edge_days, to_grid
+from sim.inputs.series.readings import Readings, put_in_order
+from sim.inputs.series.replay import LEAP_DAY, LEAP_YEAR_DAYS, TypicalYear, file_times_s, shift_days
+from sim.inputs.times.dates import YEARS
 from sim.scenario.files import FileSource
+from sim.text.wording import duration, named
 
 _HOURLY_RULE = GapRule(longest_s=3 * HOUR_S, coarsest_s=HOUR_S)
 _RULES = {

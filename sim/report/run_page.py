@@ -3,7 +3,6 @@
 from functools import cached_property
 
 from market.timebase import to_local
-from sim.inputs.wording import counted
 from sim.report.answers import run_answer
 from sim.report.assumptions import assumptions, notes_table, qualification_table
 from sim.report.chart import Chart
@@ -16,6 +15,7 @@ from sim.report.tables import summary_table
 from sim.report.timeline import read_timelines
 from sim.report.wording import duration
 from sim.results.reading import Results
+from sim.text.wording import counted
 
 
 class RunReport:

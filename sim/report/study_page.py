@@ -4,7 +4,6 @@ from collections import Counter
 from collections.abc import Sequence
 from urllib.parse import quote
 
-from sim.inputs.wording import counted
 from sim.report.answers import cheapest, comfort_sentence, money_sentence, same_buildings, shared_cautions
 from sim.report.assumptions import assumptions, notes_table, origins
 from sim.report.entries import Entry
@@ -14,6 +13,7 @@ from sim.report.study_reading import StoredStudy
 from sim.report.tables import Cell, Table, paired_table, spelled, summary_table
 from sim.report.wording import price, usd
 from sim.results.reading import read_stored_json
+from sim.text.wording import counted
 
 
 def study_page(study: StoredStudy) -> Page:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from market.timebase import DAY_S, HOUR_S
-from sim.inputs.wording import counted
+from sim.text.wording import counted
 
 _MOST_LISTED = 6
 

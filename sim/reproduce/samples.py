@@ -13,8 +13,8 @@ from market.settlement import mileage
 from market.timebase import DAY_S, HOUR_S, SAMPLE_S, local_midnight_s
 from optimizer.margins.compression import SignalSamples, compress, pegged_warming
 from sim.errors import InputError
-from sim.inputs.table import Table, first
-from sim.inputs.tables import read_table
+from sim.inputs.tables.opening import read_table
+from sim.inputs.tables.table import Table, first
 from sim.reproduce.day import DECAY_PER_H, HOURS, WARMING_SCALE
 
 FILES = "u_max.csv", "u_min.csv", "constructUncertainty.csv"

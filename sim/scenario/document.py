@@ -15,7 +15,7 @@ from ruamel.yaml.error import MarkedYAMLError, YAMLError
 from ruamel.yaml.nodes import MappingNode, Node, SequenceNode
 
 from sim.errors import InputError
-from sim.inputs.text import decode_text
+from sim.text.decoding import decode_text
 
 MAX_BYTES = 2_000_000
 MAX_DEPTH = 32

@@ -12,7 +12,7 @@ from market.draws import stream_seed
 from market.series import Series
 from market.timebase import HOUR_S
 from sim.errors import InputError
-from sim.inputs.portfolio import read_portfolio
+from sim.inputs.formats.portfolio import read_portfolio
 from sim.scenario.building import WEEKDAYS, Building
 from sim.scenario.files import FileSource
 from sim.scenario.schema import Aggregator, refuse_twins

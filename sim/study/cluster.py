@@ -9,13 +9,13 @@ from pathlib import Path
 from typing import Any
 
 from sim.errors import InputError
-from sim.inputs.raw import read_bytes
+from sim.inputs.tables.raw import read_bytes
 from sim.results.files import locked, replacing
 from sim.study.folder import discard_run
 from sim.study.inputs import changed_meanwhile
 from sim.study.job import Job
 from sim.study.remote import Files, hold, perform_remotely, release
-from sim.terminal import say
+from sim.text.terminal import say
 
 try:
     from distributed import Client, Future, KilledWorker, as_completed

@@ -7,7 +7,7 @@ from pathlib import Path
 from pydantic import BaseModel
 
 from sim.errors import InputError
-from sim.inputs.raw import named_files, read_bytes
+from sim.inputs.tables.raw import named_files, read_bytes
 from sim.scenario.files import FileSource
 from sim.scenario.schema import Scenario
 from sim.scenario.strategy import UserStrategy
@@ -30,7 +30,7 @@ class InputFiles:
 
     def _named_by(self, portfolio: FileSource, key: str) -> set[str]:
         """A portfolio's rows may name files of heat loads."""
-        from sim.inputs.portfolio import read_portfolio
+        from sim.inputs.formats.portfolio import read_portfolio
 
         if portfolio not in self._in_portfolio:
             self._in_portfolio[portfolio] = set(_patterns(tuple(read_portfolio(portfolio, key=key).buildings)))

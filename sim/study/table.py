@@ -5,7 +5,7 @@ from typing import Any
 
 from sim.study.plan import Plan, Run, settings_text, value_text
 from sim.study.runner import StudyResults
-from sim.terminal import say, show_table
+from sim.text.terminal import say, show_table
 
 _MOST_ROWS = 60
 _MOST_FAILURES = 10

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from sim.inputs.trend import Trend
+from sim.inputs.formats.trend import Trend
 
 MONDAY_S = 1_594_008_000  # 2020-07-06 00:00 EDT
 

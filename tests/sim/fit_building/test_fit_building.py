@@ -9,7 +9,7 @@ from sim import run as run_scenario
 from sim.cli import main
 from sim.errors import InputError
 from sim.fit_building.estimate import fit_building
-from sim.inputs.trend import Trend
+from sim.inputs.formats.trend import Trend
 
 ABOVE_THE_BUILDINGS = """
 start: 2020-07-06

@@ -1,8 +1,8 @@
 import pytest
 
 from sim.errors import InputError
-from sim.inputs.meter import read_meter
-from sim.inputs.portfolio import read_portfolio
+from sim.inputs.formats.meter import read_meter
+from sim.inputs.formats.portfolio import read_portfolio
 from sim.scenario.building import Building
 from sim.scenario.files import FileSource
 

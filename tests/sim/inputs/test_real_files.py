@@ -10,7 +10,7 @@ from pvlib.iotools import read_epw
 
 from market.timebase import local_midnight_s
 from sim.inputs.recordings import read_wave
-from sim.inputs.tables import read_table
+from sim.inputs.tables.opening import read_table
 from sim.scenario.files import FileSource
 
 YEAR_2016_S = local_midnight_s(date(2016, 1, 1)), local_midnight_s(date(2017, 1, 1))

@@ -6,7 +6,8 @@ from datetime import timedelta
 import pytest
 
 from sim.errors import InputError
-from sim.inputs import cache, kinds
+from sim.inputs.formats import choice as kinds
+from sim.inputs.series import cache
 
 START, START_S = "2020-07-16T00:00-04:00", 1_594_872_000
 

@@ -8,10 +8,10 @@ import pandas as pd
 import pytest
 
 from sim.errors import InputError
-from sim.inputs.options import Options
 from sim.inputs.paths import matching_paths
-from sim.inputs.tables import read_table
-from sim.inputs.text import decode_text
+from sim.inputs.tables.opening import read_table
+from sim.inputs.tables.options import Options
+from sim.text.decoding import decode_text
 
 CLEAN = "time,site,load\n2020-07-16 00:00,Café,1234.5\n2020-07-16 01:00,Café,-2.25\n2020-07-16 02:00,Café,3\n"
 LOADS = [1234.5, -2.25, 3]

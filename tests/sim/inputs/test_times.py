@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from sim.errors import InputError
-from sim.inputs.zones import to_utc_s
+from sim.inputs.series.zones import to_utc_s
 
 PRICES = list(range(20, 68))
 

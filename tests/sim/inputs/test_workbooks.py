@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from openpyxl.utils import get_column_letter
 
-from sim.inputs import kinds
+from sim.inputs.formats import choice as kinds
 
 ROWS, HOUR = 43_200, 1800
 OFFICE = "http://schemas.openxmlformats.org/officeDocument/2006/relationships"

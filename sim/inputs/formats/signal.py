@@ -1,0 +1,115 @@
+"""The regulation signal in a plain table, with or without times."""
+
+import re
+from dataclasses import replace
+from datetime import tzinfo
+
+import numpy as np
+
+from market.arrays import Floats, Ints
+from market.timebase import DAY_S, SAMPLE_S
+from sim.inputs.series.readings import Readings
+from sim.inputs.tables.table import Table, first
+from sim.inputs.tables.units import PER_UNIT, parse_unit
+from sim.inputs.times.columns import time_columns, time_form
+from sim.inputs.times.moments import Timeline, read_clock_s, read_times, without_footer
+from sim.inputs.value_columns import read_values, value_column
+from sim.text.wording import counted, quoted
+
+UNDATED = "none: starts with the run"
+_NAMES = (
+    *("signal", "regd", "regd_signal", "regulation_signal", "dynamic", "regd_test"),
+    *("rega", "rega_signal", "rega_test"),
+)
+_ELAPSED_NAMES = ("time_s", "t_s", "seconds", "second", "sec", "elapsed", "elapsed_s", "time", "t")
+_WILD = 2.0  # PJM's own files overshoot 1 by up to a third
+
+
+def read_plain_signal(table: Table, zone: tzinfo | None = None) -> Readings:
+    """Without dates the times count from 0, and the zone is described as `UNDATED`."""
+    timeline = read_times(table, zone) if time_columns(table) else Timeline(*_undated_times(table), UNDATED)
+    column = value_column(timeline.table, "the signal", _NAMES, others=timeline.columns, dimensions=["share", "power"])
+    signal, unit = read_signal_column(timeline.table, column)
+    return timeline.readings([signal], timeline.kind, [column], unit)
+
+
+def clock_column(table: Table) -> str | None:
+    """The column of times of day, which may have lost its format and show fractions of a day."""
+    for column in table.columns[:4]:
+        if time_form(table, column) == "clock":
+            return column
+    if len(table.columns) > 1 and len(table) > 3 and table.holds_numbers(column := table.columns[0]):
+        steps_s = np.diff(table.where(np.arange(len(table)) < 4).numbers(column)) * DAY_S
+        if np.allclose(steps_s, SAMPLE_S, atol=0.1):
+            return column
+    return None
+
+
+def read_elapsed_s(table: Table, clock: str) -> Ints:
+    """Times of day, counted on past midnight. A stray row from the day before comes out negative."""
+    clock_s = table.numbers(clock) * DAY_S if table.holds_numbers(clock) else read_clock_s(table, clock)
+    if (wrong := ~((clock_s >= 0) & (clock_s <= 2 * DAY_S))).any():
+        raise table.error("is no time of day; correct it", clock, first(wrong))
+    elapsed_s = np.round(clock_s).astype(np.int64)
+    if len(elapsed_s) > 1 and elapsed_s[0] - elapsed_s[1] > DAY_S / 2:
+        elapsed_s[0] -= DAY_S
+    elapsed_s[1:] += DAY_S * np.cumsum(np.diff(elapsed_s) < -DAY_S / 2)
+    if len(elapsed_s) > 2 and elapsed_s[-1] == 0:
+        elapsed_s[-1] = DAY_S
+    return elapsed_s
+
+
+def _undated_times(table: Table) -> tuple[Table, Ints, list[str]]:
+    if clock := clock_column(table):
+        table = without_footer(table, clock)
+        return table, read_elapsed_s(table, clock), [clock]
+    for column in table.find(_ELAPSED_NAMES)[:1]:
+        table = without_footer(table, column)
+        if not table.holds_numbers(column):
+            raise table.error("holds no times that can be read; write them like 2024-01-31 13:00:02", column)
+        elapsed_s = table.numbers(column)
+        if (wrong := ~((elapsed_s >= 0) & (elapsed_s < 1e8))).any():
+            raise table.error("is no time, nor seconds from the start; correct it", column, first(wrong))
+        table.notes.append(f"Took {quoted(column)} as the time from the start, in seconds.")
+        return table, np.round(elapsed_s).astype(np.int64), [column]
+    for column in table.columns:
+        if re.search("time|date", column, re.IGNORECASE) and table.sample(column):
+            raise table.error("holds no times that can be read; write them like 2024-01-31 13:00:02", column)
+    table.notes.append(f"The file has no times, so its rows were taken as {SAMPLE_S} s apart.")
+    # One empty row is spacing. Several are missing samples, and the rest must keep their places.
+    steps = np.diff(table.rows, prepend=table.rows[0])
+    if spacers := int(np.count_nonzero(steps == 2)):
+        table.notes.append(f"Passed over {counted(spacers, 'single empty row')}.")
+    return table, SAMPLE_S * np.cumsum(np.where(steps == 2, 1, steps)), []
+
+
+def read_signal_column(table: Table, column: str) -> tuple[Floats, str]:
+    """A column as a share of full scale, not yet clipped."""
+    scale = re.fullmatch(r"(\d+\.?\d*) *([kM]W)", table.options.unit or "", re.IGNORECASE)
+    if scale and float(scale[1]) > 0 and (scale_unit := parse_unit(scale[2])):
+        values, stated = table.measurements(column)
+        return (stated or scale_unit).convert(values) / (float(scale[1]) * scale_unit.scale), f"{scale[0]} full scale"
+    values, unit = read_values(table, column, ["share", "power"])
+    signal = (unit or PER_UNIT).convert(values)
+    if (
+        (unit and unit.dimension == "power")
+        or np.mean(np.abs(signal) > _WILD) > 0.001
+        or np.mean(np.abs(signal) > 1.4) > 0.02
+    ):
+        raise table.error(
+            f"is in MW or percent (it reaches {np.nanmax(np.abs(values)):g}), and a signal runs from -1 to 1; "
+            f"""{table.options.ask("unit", "'800 MW'", "'%'")} with the value that stands for 1""",
+            column,
+        )
+    return signal, "-1 to 1" if unit in (None, PER_UNIT) else "%"
+
+
+def clip_signal(readings: Readings) -> Readings:
+    size, notes = np.abs(readings.values), list(readings.notes)
+    values = np.clip(readings.values, -1, 1)
+    if wild := int(np.count_nonzero(size > _WILD)):
+        values[size > _WILD] = np.nan
+        notes.append(f"Took {counted(wild, 'sample')} beyond {_WILD:g} in size as missing.")
+    if clipped := int(np.count_nonzero(size > 1)) - wild:
+        notes.append(f"Clipped {counted(clipped, 'sample')} to the range -1 to 1.")
+    return replace(readings, values=values, notes=notes)

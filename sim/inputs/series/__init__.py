@@ -1,0 +1,1 @@
+"""From timed readings to a series in the scenario's time."""
