@@ -10,7 +10,7 @@ from benchmarks.calibration import DATA, hourly, regd, transfer
 from benchmarks.measuring import Row, seconds
 from market.emulators import signal
 from market.timebase import DAY_S
-from sim.calibration.signal_statistics import LAGS_S, WINDOWS, describe, quantile_misses, sample_hours
+from sim.tools.fit_signal.signal_statistics import LAGS_S, WINDOWS, describe, quantile_misses, sample_hours
 
 _SEEDS = range(1, 6)  # the calibration judged its steps on seed 0
 

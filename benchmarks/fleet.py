@@ -11,7 +11,7 @@ from benchmarks import baseline
 from benchmarks.measuring import Row, seconds
 from benchmarks.scenarios import fleet_settings
 from sim import load_scenario
-from sim.setup.assembly import assemble
+from sim.assembly.setup import assemble
 
 _BUILDINGS = 10_000
 

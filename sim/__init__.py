@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from agents.errors import StrategyError
+    from sim.engine.runner import run
     from sim.errors import InputError
     from sim.report.figures import figures
     from sim.results.reading import Results, load_results
-    from sim.runner import run
     from sim.scenario.loading import load_scenario
 
 __all__ = ["InputError", "Results", "StrategyError", "figures", "load_results", "load_scenario", "run"]
@@ -20,7 +20,7 @@ _HOMES = {
     "figures": "sim.report.figures",
     "load_results": "sim.results.reading",
     "load_scenario": "sim.scenario.loading",
-    "run": "sim.runner",
+    "run": "sim.engine.runner",
 }
 
 

@@ -12,7 +12,7 @@ from market.arrays import Floats, Ints
 from market.calendar import grid_s, hour_of_day
 from market.series import Series
 from market.timebase import HOUR_S, PERIOD_S
-from sim import emulated
+from sim.assembly import emulated
 from sim.inputs.recordings import Kind, read_recording
 from sim.scenario.files import FileSource
 from sim.scenario.models import EnergyPriceModel, RegulationPriceModel, WeatherModel

@@ -11,11 +11,11 @@ from market.arrays import Floats
 from market.emulators import signal
 from market.emulators.signal_search import search
 from market.timebase import local_midnight_s
-from sim.calibration.printout import TOLERANCES
-from sim.calibration.signal_fit import RANGES
-from sim.calibration.signal_statistics import WINDOWS, Statistics, describe, quantile_misses, sample_hours
 from sim.inputs.recordings import read_signal
 from sim.scenario.files import FileSource
+from sim.tools.fit_signal.printout import TOLERANCES
+from sim.tools.fit_signal.signal_fit import RANGES
+from sim.tools.fit_signal.signal_statistics import WINDOWS, Statistics, describe, quantile_misses, sample_hours
 
 YEAR_START_S = local_midnight_s(date(2020, 1, 1))
 YEAR_HOURS = 8736

@@ -10,7 +10,7 @@ from optimizer.margins.compression import compress
 from optimizer.margins.methods import Margin, MarginSettings, fit_margin
 from optimizer.solvers.direct import solve_direct
 from optimizer.solvers.problem import Problems
-from sim.calibration.signal_statistics import CONDUCTANCE_MW_PER_C, COP, HEAT_CAPACITY_MWH_PER_C, WINDOWS
+from sim.tools.fit_signal.signal_statistics import CONDUCTANCE_MW_PER_C, COP, HEAT_CAPACITY_MWH_PER_C, WINDOWS
 
 RISKS = 0.01, 0.05, 0.1, 0.2
 # Start temperatures, and a heat load in MW at which selling more regulation presses the building against that limit.

@@ -27,8 +27,8 @@ def command(
 
     loaded, present = load_scenario(scenario, parse_settings(settings or [])), validate(State, read_document(state))
 
-    from sim.bidding import next_offer
-    from sim.setup.assembly import assemble
+    from sim.assembly.setup import assemble
+    from sim.tools.bid import next_offer
 
     setup = assemble(loaded)
     try:

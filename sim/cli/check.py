@@ -12,8 +12,8 @@ def command(scenario: ScenarioArgument, settings: SetOption = None) -> None:
     loaded = load_scenario(scenario, parse_settings(settings or []))
 
     from market.timebase import local_text
-    from sim.setup.assembly import assemble
-    from sim.setup.notes import notes_on
+    from sim.assembly.notes import notes_on
+    from sim.assembly.setup import assemble
     from sim.text.wording import counted
 
     setup = assemble(loaded)

@@ -27,9 +27,9 @@ def command(
     if not 0 < cop <= 30:
         raise InputError(f"--cop must be above 0 and at most 30, not {cop:g}; a chiller's is about 3 to 6")
 
-    from sim.fit_building.estimate import fit_building
-    from sim.fit_building.printout import building_yaml
     from sim.inputs.formats.trend import TrendOptions, read_trend
+    from sim.tools.fit_building.estimate import fit_building
+    from sim.tools.fit_building.printout import building_yaml
 
     given = TrendOptions(
         indoor_column, outdoor_column, power_column, temperature_unit, power_unit, timezone, date_order

@@ -19,10 +19,10 @@ def command(
     date_order: DateOrderOption = None,
 ) -> None:
     """Calibrate the signal emulator to a recording, and print the fit beside the data as scenario YAML."""
-    from sim.calibration.printout import signal_yaml
-    from sim.calibration.signal_fit import fit_signal
     from sim.inputs.recordings import read_signal
     from sim.scenario.files import FileSource
+    from sim.tools.fit_signal.printout import signal_yaml
+    from sim.tools.fit_signal.signal_fit import fit_signal
 
     class FlaggedSource(FileSource):
         """Makes the readers' messages ask for flags, not for a scenario's keys."""

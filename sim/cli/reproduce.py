@@ -22,14 +22,14 @@ def command(
     overwrite: OverwriteOption = False,
 ) -> None:
     """Reproduce the paper's case study."""
-    from sim.reproduce.samples import PUBLISHED_FACTOR, emulated_samples, read_samples
     from sim.results.folders import default_folder
+    from sim.tools.reproduce.samples import PUBLISHED_FACTOR, emulated_samples, read_samples
 
     hours = emulated_samples() if samples is None else read_samples(samples)
     source = "emulated RegD" if samples is None else f"{samples}, divided by {PUBLISHED_FACTOR} to suit Table I"
     say(f"{len(hours.mileage):,} hours from {source}. Fitting on even days, and measuring violations on odd days.")
 
-    from sim.reproduce.runner import reproduce
+    from sim.tools.reproduce.runner import reproduce
 
     folder = default_folder("reproduce", latest=overwrite) if out is None else out
     with progress_bar("case study") as progress:

@@ -22,7 +22,7 @@ def command(
     loaded = load_scenario(scenario, parse_settings(settings or []))
 
     from sim.cli.closing_table import show_results
-    from sim.runner import run
+    from sim.engine.runner import run
 
     try:
         with progress_bar(loaded.name) as progress:

@@ -33,7 +33,7 @@ def command(
         raise InputError(f"{plot}: exists; add --overwrite, or choose another name")
 
     from sim.inputs.formats.meter import read_meter
-    from sim.scoring import score_meter
+    from sim.tools.score import score_meter
 
     meter = read_meter(file, timezone=timezone, date_order=date_order)
     try:
@@ -41,7 +41,7 @@ def command(
     except InputError as error:
         raise InputError(f"{file}: {error}") from None
     if plot:
-        from sim.scoring_figure import draw_scores
+        from sim.tools.score_figure import draw_scores
 
         draw_scores(meter, intervals, plot)
     mean = sum(float(one.score.total.mean()) for one in intervals) / len(intervals)

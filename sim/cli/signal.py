@@ -30,7 +30,7 @@ def command(
 
     from market.draws import stream_seed
     from market.timebase import local_midnight_s, local_text
-    from sim.emulated import signal_series
+    from sim.assembly.emulated import signal_series
     from sim.inputs.tables.raw import MAX_FILE_BYTES
     from sim.results.signal_file import write_signal
     from sim.scenario.models import SignalModel

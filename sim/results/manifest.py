@@ -7,10 +7,10 @@ from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 from typing import Any
 
+from sim.assembly.setup import Setup
 from sim.errors import InputError
 from sim.results import FORMAT
 from sim.scenario.schema import Scenario
-from sim.setup.assembly import Setup
 
 _PACKAGES = "hvac-regsim", "numpy", "scipy", "numba", "scikit-learn", "cvxpy", "clarabel", "highspy", "mesa", "simpy"
 

@@ -20,8 +20,8 @@ class Job:
 def perform(job: Job) -> str | None:
     """Do the run, or what is left of it. Returns why it failed, if it did."""
     from agents.offer_checks import describe_exception
-    from sim.runner import execute
-    from sim.setup.assembly import assemble
+    from sim.assembly.setup import assemble
+    from sim.engine.runner import execute
 
     try:
         setup = assemble(job.scenario, mirror=job.mirror)

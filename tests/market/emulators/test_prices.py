@@ -7,7 +7,7 @@ from benchmarks.calibration.seasonal_fit import fit_price
 from market.emulators import prices, prices_2016
 from market.timebase import HOUR_S
 from sim import load_scenario
-from sim.setup.assembly import assemble
+from sim.assembly.setup import assemble
 
 MODELS = {"energy": prices_2016.ENERGY, "capability": prices_2016.CAPABILITY, "mileage": prices_2016.MILEAGE}
 FITTED = pytest.mark.parametrize("period", hourly.FITTED, ids=lambda period: period.quantity)

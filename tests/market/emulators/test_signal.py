@@ -7,7 +7,7 @@ from scipy.stats import skew
 from benchmarks.calibration import regd, transfer
 from market.emulators import signal
 from market.timebase import DAY_S, HOUR_S
-from sim.calibration.signal_statistics import describe, quantile_misses, sample_hours
+from sim.tools.fit_signal.signal_statistics import describe, quantile_misses, sample_hours
 
 START_S = regd.YEAR_START_S
 MODELS = pytest.mark.parametrize("parameters", [signal.REGD, signal.SINGLE_SIGNAL], ids=["regd", "single-signal"])

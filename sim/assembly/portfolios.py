@@ -1,0 +1,142 @@
+"""From an aggregator's buildings in the scenario to arrays."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from agents.belief.observation import Buildings
+from agents.portfolio import SPREAD, Plants, Portfolio
+from market import draws
+from market.arrays import Floats, Ints
+from market.draws import stream_seed
+from market.series import Series
+from market.timebase import HOUR_S
+from sim.assembly.sources import DailyProfile, Sources, typed_series
+from sim.errors import InputError
+from sim.inputs.formats.portfolio import read_portfolio
+from sim.scenario.building import WEEKDAYS, Building
+from sim.scenario.files import FileSource
+from sim.scenario.schema import Aggregator, refuse_twins
+
+_RATED_C = {"cooling": 35.0, "heating": 8.3}  # the usual rating points, 95 and 47 degF
+_ABSURD_LOAD = 50  # times what the plant can move
+
+
+def listed_buildings(aggregator: Aggregator, sources: Sources) -> Sequence[Building]:
+    if not isinstance(aggregator.buildings, FileSource):
+        return aggregator.buildings
+    key = f"aggregators.{aggregator.name}.buildings"
+    table = read_portfolio(sources.locate(aggregator.buildings), key=key, local_path=sources.local_path)
+    sources.note_files(key, table.paths, table.description, table.repairs)
+    return table.buildings
+
+
+def build_portfolio(owner: str, specs: Sequence[Building], sources: Sources, weather: Series) -> Portfolio:
+    """A building's draws follow from the seed and its own name, so aggregators that list the same one share them."""
+    key = f"aggregators.{owner}.buildings"
+    spec_of = np.repeat(np.arange(len(specs)), [spec.count for spec in specs])
+    numbers = np.concatenate([np.arange(1, spec.count + 1) for spec in specs])
+    names = [
+        f"{specs[at].name}-{number}" if specs[at].count > 1 else specs[at].name
+        for at, number in zip(spec_of.tolist(), numbers, strict=True)
+    ]
+    try:
+        refuse_twins(names, "buildings")
+    except ValueError as error:
+        raise InputError(f"{key}: {error}") from None
+
+    def column(read: Callable[[Building], float]) -> Floats:
+        return np.array([read(spec) for spec in specs], dtype=float)[spec_of]
+
+    seeds = np.array([stream_seed(sources.scenario.seed, "building", spec.name) for spec in specs], dtype=np.uint64)
+    keys = draws.subkeys(seeds[spec_of], numbers)
+    lots = draws.uniform(draws.subkeys(keys, SPREAD), np.arange(5)[:, None])
+    capacity, conductance, cop, power, load = 1 + column(lambda spec: spec.spread) * (2 * lots - 1)
+
+    buildings = Buildings(
+        names=tuple(names),
+        heat_capacity_mwh_per_c=capacity * column(lambda spec: spec.heat_capacity_mwh_per_c),
+        conductance_mw_per_c=conductance * column(lambda spec: spec.conductance_mw_per_c),
+        power_min_mw=power * column(lambda spec: spec.power_min_mw),
+        power_max_mw=power * column(lambda spec: spec.power_max_mw),
+        initial_c=column(lambda spec: spec.initial_c),
+        heating=column(lambda spec: spec.mode == "heating") > 0,
+    )
+    load_series, load_index, load_scale = _heat_loads(specs, sources, key)
+    weeks_c, week_index = _comfort_weeks(specs)
+    return Portfolio(
+        buildings=buildings,
+        plants=_plants(buildings, column),
+        keys=keys,
+        traced=(column(lambda spec: spec.trace) > 0) & (numbers == 1),
+        weather=weather,
+        rated_cop=cop * column(lambda spec: spec.cop),
+        rated_c=column(lambda spec: _RATED_C[spec.mode] if spec.cop_rated_c is None else spec.cop_rated_c),
+        cop_slope_per_c=column(lambda spec: spec.cop_slope_per_c),
+        load_series=load_series,
+        load_index=load_index[spec_of],
+        load_scale=load * load_scale[spec_of],
+        comfort_weeks_c=weeks_c,
+        comfort_index=week_index[spec_of],
+    )
+
+
+def _plants(buildings: Buildings, column: Callable[[Callable[[Building], float]], Floats]) -> Plants:
+    def second_mass(key: str) -> Floats:
+        return column(lambda spec: getattr(spec.actual.second_mass, key, 0.0))
+
+    return Plants(
+        heat_capacity_mwh_per_c=buildings.heat_capacity_mwh_per_c
+        * column(lambda spec: spec.actual.heat_capacity_factor),
+        conductance_mw_per_c=buildings.conductance_mw_per_c * column(lambda spec: spec.actual.conductance_factor),
+        cop_factor=column(lambda spec: spec.actual.cop_factor),
+        heat_load_noise=column(lambda spec: spec.actual.heat_load_noise),
+        mass_capacity_mwh_per_c=second_mass("heat_capacity_mwh_per_c"),
+        mass_conductance_mw_per_c=second_mass("conductance_mw_per_c"),
+        delay_s=column(lambda spec: spec.delay_s),
+        lag_s=column(lambda spec: spec.lag_s),
+        ramp_mw_per_min=column(lambda spec: spec.ramp_mw_per_min or np.inf),
+        meter_noise_mw=column(lambda spec: spec.meter_noise_mw),
+        guarded=column(lambda spec: spec.comfort_guard) > 0,
+    )
+
+
+def _heat_loads(specs: Sequence[Building], sources: Sources, key: str) -> tuple[tuple[Series, ...], Ints, Floats]:
+    """The distinct series, and each building's choice and scale. All constant loads share one series."""
+    series: list[Series] = [DailyProfile(np.ones(1))]
+    known: dict[object, tuple[int, float]] = {}
+    index, scale = np.zeros(len(specs), dtype=np.int64), np.ones(len(specs))
+    start_s, hours = sources.scenario.start_s, (sources.scenario.end_s - sources.scenario.start_s) // HOUR_S
+    for at, spec in enumerate(specs):
+        place, source = f"{key}.{spec.name}.heat_load_mw", spec.heat_load_mw
+        if isinstance(source, float):
+            scale[at] = mean_mw = typed_series("heat_load", source, place).values[0]
+        else:
+            if source not in known:
+                series.append(sources.series("heat_load", source, place))
+                known[source] = len(series) - 1, float(series[-1].sample(start_s, HOUR_S, hours).mean())
+            index[at], mean_mw = known[source]
+        if abs(mean_mw) > _ABSURD_LOAD * spec.cop * spec.power_max_mw:
+            raise InputError(
+                f"{place}: averages {mean_mw:g} MW, and the plant moves at most {spec.cop * spec.power_max_mw:g} MW "
+                "of heat (cop times power_max_mw); check that the load is in MW, not kW"
+            )
+    return tuple(series), index, scale
+
+
+def _comfort_weeks(specs: Sequence[Building]) -> tuple[Floats, Ints]:
+    """The distinct weeks of comfort limits, and each building's choice."""
+    known: dict[object, int] = {}
+    weeks_c: list[Floats] = []
+    index = []
+    for spec in specs:
+        if (limits := (spec.comfort_c, spec.comfort_schedule)) not in known:
+            known[limits] = len(weeks_c)
+            week_c, hours = np.full((7, 24, 2), spec.comfort_c), np.arange(24)
+            for period in spec.comfort_schedule:
+                begun, running = hours >= period.hours[0], hours < period.hours[1]
+                within = begun & running if period.hours[0] < period.hours[1] else begun | running
+                week_c[np.isin(WEEKDAYS, period.days)[:, None] & within] = period.comfort_c
+            weeks_c.append(week_c.reshape(-1, 2))
+        index.append(known[limits])
+    return np.array(weeks_c), np.array(index)

@@ -1,0 +1,194 @@
+"""Putting a scenario's parts together."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from agents.belief.observation import Strategy
+from agents.belief.observer import Outlook
+from agents.belief.price_board import PriceBoard, PriceOutlook
+from agents.bidder import Bidder
+from agents.plants.meter import entry_test_scores
+from agents.portfolio import Portfolio
+from market.arrays import Floats
+from market.draws import stream_seed
+from market.operator.auction import BenefitsCurve, Bid
+from market.operator.auctioneer import Auctioneer, AuctionTerms
+from market.operator.qualification import entry_wave
+from market.rules import Rules
+from market.series import Series
+from market.timebase import HOUR_S, PERIOD_S, SAMPLE_S
+from market.world import World
+from sim.assembly import emulated
+from sim.assembly.portfolios import build_portfolio, listed_buildings
+from sim.assembly.signals import open_history, open_signal, require_history
+from sim.assembly.sources import DailyProfile, Sources
+from sim.assembly.strategies import build_strategy, check_protocol
+from sim.errors import InputError
+from sim.inputs.paths import matching_paths
+from sim.inputs.recordings import read_wave
+from sim.scenario import strategy as sections
+from sim.scenario.building import MAX_BUILDINGS
+from sim.scenario.files import FileSource
+from sim.scenario.market import Auction, RegulationPrices
+from sim.scenario.models import EnergyPriceModel, RegulationPriceModel, WeatherModel
+from sim.scenario.schema import Aggregator, Scenario
+
+MAX_TRACED = 200
+_NOT_LEARNING = sections.Thermostat, sections.Oracle
+
+
+@dataclass(frozen=True)
+class Participant:
+    """An aggregator, ready to bid."""
+
+    spec: Aggregator
+    strategy_name: str
+    built_in: bool
+    bidder: Bidder
+    meter_key: int
+
+    @property
+    def portfolio(self) -> Portfolio:
+        return self.bidder.outlook.portfolio
+
+    @property
+    def sells_regulation(self) -> bool:
+        return not (self.built_in and self.strategy_name == "thermostat")
+
+    def price_outlook(self, board: PriceBoard, now_s: int, start_s: int, count: int) -> PriceOutlook:
+        perfect = self.spec.price_forecast == "perfect"
+        return board.foresee(start_s, count) if perfect else board.forecast(now_s, start_s, count)
+
+    def signal_history(self, world: World, now_s: int) -> Floats:
+        if self.built_in and isinstance(self.spec.strategy, _NOT_LEARNING):
+            return np.empty(0)
+        refit = self.spec.refit
+        return world.rolling_history(now_s, refit.every_days, refit.window_days) if refit else world.history
+
+    def take_entry_tests(self, world: World, wave: Floats, now_s: int) -> list[float]:
+        """At the most that it may offer in the run."""
+        intervals = (world.end_s - world.start_s) // world.rules.interval_s
+        test_mw = self.portfolio.buildings.power_range_mw.sum() / 2
+        if self.bidder.day_ahead_profile is not None:
+            test_mw = self.bidder.day_ahead_mw(world.start_s, intervals).max() or test_mw
+        return entry_test_scores(world.rules, self.portfolio, wave, test_mw, self.meter_key, now_s)
+
+
+@dataclass(frozen=True)
+class Setup:
+    scenario: Scenario
+    sources: Sources
+    world: World
+    auctioneer: Auctioneer | None
+    wave: Floats
+    participants: list[Participant]
+
+
+def assemble(scenario: Scenario, strategies: Mapping[str, Strategy] | None = None, mirror: Path | None = None) -> Setup:
+    """`strategies` replace those of the aggregators that they name."""
+    sources, rules, strategies = Sources(scenario, mirror), scenario.market.rules.resolve(), strategies or {}
+    if unknown := strategies.keys() - (names := [spec.name for spec in scenario.aggregators]):
+        raise InputError(f"strategies: no aggregator is named {min(unknown)!r}; there are {', '.join(names)}")
+    listed = [listed_buildings(spec, sources) for spec in scenario.aggregators]
+    if (total := sum(building.count for specs in listed for building in specs)) > MAX_BUILDINGS:
+        raise InputError(f"aggregators: {total:,} buildings in all, and the limit is {MAX_BUILDINGS:,}; lower `count`")
+    if (traced := sum(building.trace for specs in listed for building in specs)) > MAX_TRACED:
+        raise InputError(f"aggregators: {traced:,} buildings have `trace: true`, and the limit is {MAX_TRACED}")
+
+    world, auctioneer = _open_market(sources, rules)
+    if isinstance(scenario.weather, WeatherModel):
+        sources.note_model("weather", scenario.weather)
+        weather = emulated.weather_series(scenario.weather, stream_seed(scenario.seed, "weather"))
+    else:
+        weather = sources.series("weather", scenario.weather, "weather")
+    participants = [
+        _enrol(spec, build_portfolio(spec.name, specs, sources, weather), strategies.get(spec.name), world, sources)
+        for spec, specs in zip(scenario.aggregators, listed, strict=True)
+    ]
+    return Setup(scenario, sources, world, auctioneer, _open_wave(sources), participants)
+
+
+def _enrol(
+    spec: Aggregator, portfolio: Portfolio, given: Strategy | None, world: World, sources: Sources
+) -> Participant:
+    key, seed, section = f"aggregators.{spec.name}", sources.scenario.seed, spec.strategy
+    strategy = build_strategy(section, f"{key}.strategy", portfolio, world, sources) if given is None else given
+    check_protocol(strategy, f"{key}.strategy")
+    built_in = given is None and not isinstance(section, sections.UserStrategy)
+    name = section.name if built_in else type(strategy).__name__
+    label = f"strategy {name} of aggregator {spec.name!r}"
+    if built_in and not isinstance(section, _NOT_LEARNING):
+        require_history(world.history, world.rules, label)
+    errors = spec.forecast_error
+    outlook = Outlook(world.rules, portfolio, errors.outdoor_c, errors.heat_load_share, stream_seed(seed, "forecast"))
+    profile = None if spec.day_ahead_mw is None else sources.series("power", spec.day_ahead_mw, f"{key}.day_ahead_mw")
+    bidder = Bidder(label, strategy, outlook, profile)
+    return Participant(spec, name, built_in, bidder, stream_seed(seed, "meter", spec.name))
+
+
+def _open_market(sources: Sources, rules: Rules) -> tuple[World, Auctioneer | None]:
+    scenario, market = sources.scenario, sources.scenario.market
+    signal = open_signal(sources, rules)
+    history = open_history(sources, signal)
+    if isinstance(market.energy_price, EnergyPriceModel):
+        sources.note_model("market.energy_price", market.energy_price)
+        energy = emulated.energy_price_series(market.energy_price, stream_seed(scenario.seed, "energy_price"))
+    else:
+        energy = sources.series("energy_price", market.energy_price, "market.energy_price")
+
+    auctioneer = None
+    if market.auction is None:
+        regulation = _regulation_prices(sources)
+    else:
+        given = _regulation_prices(sources) if market.auction.follow_prices else None
+        auctioneer = Auctioneer(rules, _terms(market.auction), given, scenario.seed)
+        if given and not auctioneer.can_follow_prices:
+            raise InputError(
+                "market.auction.supply: on its own it falls short of the requirement or clears at 0, so it cannot be "
+                "scaled to market.regulation_price; add priced blocks, or set `follow_prices: false`"
+            )
+        regulation = auctioneer.prices_alone()
+
+    day_ahead = None
+    if market.day_ahead_price is not None:
+        day_ahead = sources.series("day_ahead_price", market.day_ahead_price, "market.day_ahead_price")
+    rega = sources.series("rega_mileage", market.rega_mileage, "market.rega_mileage") if rules.name == "regd" else None
+    world = World(rules, scenario.start_s, scenario.end_s, signal, history, (energy, *regulation), day_ahead, rega)
+    return world, auctioneer
+
+
+def _terms(spec: Auction) -> AuctionTerms:
+    supply = [Bid(block.mw, block.price_usd_per_mw, resource=block.resource) for block in spec.supply]
+    curve = BenefitsCurve(spec.benefit_first, spec.benefit_zero_mw)
+    return AuctionTerms(supply, spec.mileage_share, curve, spec.shortage_price_usd_per_mw)
+
+
+def _regulation_prices(sources: Sources) -> tuple[Series, Series]:
+    key, source = "market.regulation_price", sources.scenario.market.regulation_price
+    if isinstance(source, RegulationPriceModel):
+        sources.note_model(key, source)
+        # The energy price's seed, so that they tend to spike together.
+        return emulated.regulation_price_series(source, stream_seed(sources.scenario.seed, "energy_price"))
+    if isinstance(source, FileSource):
+        capability, mileage = sources.recording("regulation_price", source, key).series
+        return capability, mileage
+    if isinstance(source, RegulationPrices):
+        capability = sources.series("capability_price", source.capability, f"{key}.capability")
+        return capability, sources.series("mileage_price", source.mileage, f"{key}.mileage")
+    return sources.series("capability_price", source, key), DailyProfile(np.zeros(1))
+
+
+def _open_wave(sources: Sources) -> Floats:
+    key, source = "market.qualification.test_wave", sources.scenario.market.qualification.test_wave
+    if source is None:
+        return entry_wave()
+    wave = read_wave(sources.locate(source), key=key)
+    minutes = len(wave) * SAMPLE_S / 60
+    if not 2 * PERIOD_S <= len(wave) * SAMPLE_S <= 2 * HOUR_S or not np.ptp(wave):
+        raise InputError(f"{key}: a test wave moves, and lasts 10 to 120 minutes; this one lasts {minutes:g}")
+    description = {"kind": "test wave", "span": f"{minutes:.0f} minutes"}
+    sources.note_files(key, matching_paths(sources.local_path(source.file)), description, [])
+    return wave[: len(wave) - len(wave) % (PERIOD_S // SAMPLE_S)]  # PJM's has one more row, for its last moment

@@ -1,0 +1,82 @@
+"""From a strategy's section in the scenario to the object that bids."""
+
+import hashlib
+import sys
+from pathlib import Path
+from types import ModuleType
+
+from agents.belief.observation import Strategy
+from agents.offer_checks import describe_exception
+from agents.portfolio import Portfolio
+from agents.strategies import oracle
+from agents.strategies.chance import ChanceConstrained, ConicP2
+from agents.strategies.lookahead import Lookahead
+from agents.strategies.simple import FixedShare, Thermostat
+from market.world import World
+from optimizer.margins.methods import MarginSettings
+from sim.assembly.sources import Sources
+from sim.errors import InputError
+from sim.scenario import strategy as sections
+
+_MAX_HORIZON_H = 336
+
+
+def build_strategy(
+    spec: sections.StrategySection, key: str, portfolio: Portfolio, world: World, sources: Sources
+) -> Strategy:
+    match spec:
+        case sections.UserStrategy():
+            return _from_file(spec, key, sources)
+        case sections.Fixed():
+            return FixedShare(spec.setpoint_c, spec.share)
+        case sections.Thermostat():
+            return Thermostat(spec.setpoint_c)
+        case sections.Oracle():
+            if len(portfolio.buildings) > oracle.MAX_BUILDINGS:
+                raise InputError(f"{key}: the oracle takes at most {oracle.MAX_BUILDINGS} buildings")
+            return oracle.Oracle(portfolio, world.foresee)
+    options = spec.model_dump(include={"components", "lines", "radius"})
+    if isinstance(spec, sections.Lookahead):
+        settings = MarginSettings("mixture", **options)
+        return Lookahead(settings, risk=spec.risk, windows=spec.windows, horizon_h=spec.horizon_h)
+    settings = MarginSettings(spec.name, **options)
+    if isinstance(spec, sections.P2) and spec.solver == "conic":
+        return ConicP2(settings, risk=spec.risk, windows=spec.windows, segments=spec.segments)
+    return ChanceConstrained(settings, risk=spec.risk, windows=spec.windows)
+
+
+def check_protocol(strategy: object, key: str) -> None:
+    name = type(strategy).__name__
+    if isinstance(strategy, type):
+        raise InputError(f"{key}: pass an instance, {strategy.__name__}(), not the class")
+    if not callable(getattr(strategy, "offer", None)):
+        raise InputError(f"{key}: {name} has no method `offer(self, observation)`")
+    if hasattr(strategy, "get_state") != hasattr(strategy, "set_state"):
+        raise InputError(f"{key}: {name} must define both `get_state` and `set_state`, or neither")
+    horizon_h = getattr(strategy, "horizon_h", 0)
+    if not isinstance(horizon_h, int | float) or not 0 <= horizon_h <= _MAX_HORIZON_H:
+        raise InputError(f"{key}: {name}.horizon_h must be a number from 0 to {_MAX_HORIZON_H}")
+
+
+def _from_file(spec: sections.UserStrategy, key: str, sources: Sources) -> Strategy:
+    path = Path(sources.local_path(spec.file))
+    if not path.is_file():
+        raise InputError(f"{key}: {spec.file}: no such file; its path is relative to the scenario file")
+    sources.note_files(key, [path], {"kind": f"Python code, class {spec.attribute}"}, [])
+    # Run afresh each time, so that nothing a module remembers passes from one run or aggregator to the next.
+    module = ModuleType(f"regsim_strategy_{hashlib.sha256(key.encode()).hexdigest()[:12]}")
+    module.__file__ = str(path)
+    sys.modules[module.__name__] = module  # dataclasses look their module up there
+    try:
+        exec(compile(path.read_bytes(), path, "exec"), vars(module))
+    except (Exception, SystemExit) as error:
+        raise InputError(f"{key}: {path.name} cannot be run: {describe_exception(error)}") from error
+    if not hasattr(module, spec.attribute):
+        classes = [name for name, value in vars(module).items() if isinstance(value, type) and hasattr(value, "offer")]
+        raise InputError(
+            f"{key}: {path.name} defines no {spec.attribute}; it has {', '.join(classes) or 'no strategy'}"
+        )
+    try:
+        return getattr(module, spec.attribute)(**spec.model_extra or {})
+    except Exception as error:
+        raise InputError(f"{key}: {spec.attribute} cannot be made: {describe_exception(error)}") from error

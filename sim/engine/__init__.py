@@ -1,0 +1,1 @@
+"""The clock, the model, and the simulation that a caller steps."""

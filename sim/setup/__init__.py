@@ -1,1 +1,0 @@
-"""From a scenario to the objects that a run needs. Whatever can be refused is refused here, before the run starts."""
