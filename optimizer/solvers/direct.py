@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 
 from optimizer.arrays import Bools, Floats, Ints
-from optimizer.margins import kernels as margin_kernels
+from optimizer.margins import kernels
 from optimizer.margins.bounds import LEAST_TAIL, bounded_quantile, bounding_lines
 from optimizer.margins.methods import Margin
 from optimizer.solvers.constraints import TOLERANCE_C, binding_limits, boundaries, noise_c
@@ -52,7 +52,7 @@ def baseline_ranges(problems: Problems, margin: Margin, regulation_mw: Floats) -
     trials, met = np.zeros((*regulation_mw.shape, TRIAL_COLUMNS)), np.zeros(regulation_mw.shape, dtype=bool)
     buildings[:, LEAST], buildings[:, MOST] = regulation_mw.min(axis=1), regulation_mw.max(axis=1)
     rule, arrays = _pack_margin(margin)
-    ceiling = rule if rule.kind == margin_kernels.CVAR else rule._replace(kind=margin_kernels.DEVIATIONS)
+    ceiling = rule if rule.kind == kernels.CVAR else rule._replace(kind=kernels.DEVIATIONS)
     fill_trials(rule, ceiling, arrays, buildings, bounds, _plain(regulation_mw), trials, met)
     return _ranges(trials, met, problems.power_max_mw[:, None])
 
@@ -67,7 +67,7 @@ def margin_table(
     kept = np.exp(-margin.decay_per_h * np.linspace(0, margin.interval_h, margin.windows + 1))
     table = np.full((len(committed), len(regulation), 2, len(kept)), -np.inf)
     noise = noise_c(kept, start_std_c, outdoor_std_c)
-    margin_kernels.fill_table(*_pack_margin(margin), np.outer(committed, kept), _plain(regulation), noise, table)
+    kernels.fill_table(*_pack_margin(margin), np.outer(committed, kept), _plain(regulation), noise, table)
     return table
 
 
@@ -81,15 +81,15 @@ def _finite(buildings: Floats, bounds: Floats) -> Bools:
 
 
 @lru_cache(maxsize=32)
-def _pack_margin(margin: Margin) -> tuple[margin_kernels.Rule, margin_kernels.Arrays]:
+def _pack_margin(margin: Margin) -> tuple[kernels.Rule, kernels.Arrays]:
     settings, mixtures = margin.settings, margin.mixtures
     kind = {
-        "mixture": margin_kernels.QUANTILE,
+        "mixture": kernels.QUANTILE,
         # Below the cap on y, P2 has no risk left to share out: every component is held to it alone.
-        "p2": margin_kernels.BOUNDED_QUANTILE if margin.risk > LEAST_TAIL else margin_kernels.DEVIATIONS,
-        "wasserstein": margin_kernels.CVAR,
-    }.get(settings.method, margin_kernels.DEVIATIONS)
-    rule = margin_kernels.Rule(
+        "p2": kernels.BOUNDED_QUANTILE if margin.risk > LEAST_TAIL else kernels.DEVIATIONS,
+        "wasserstein": kernels.CVAR,
+    }.get(settings.method, kernels.DEVIATIONS)
+    rule = kernels.Rule(
         kind=kind,
         risk=float(margin.risk),
         deviations=margin.deviations,

@@ -8,7 +8,7 @@ import numpy as np
 from numba import njit
 
 from optimizer.arrays import Bools, Floats, Ints
-from optimizer.margins import kernels as margin_kernels
+from optimizer.margins import kernels
 from optimizer.margins.kernels import (
     FAR,
     MEAN_WARMING,
@@ -25,7 +25,7 @@ from optimizer.margins.kernels import (
 
 # numba's cache does not notice an edit to a callee in another file, but it is keyed by default arguments. So the two
 # entry points take this one, and the functions between them and the margins are cached only as part of them.
-MARGINS_VERSION = zlib.crc32(inspect.getsource(margin_kernels).encode())
+MARGINS_VERSION = zlib.crc32(inspect.getsource(kernels).encode())
 inner = njit(nogil=True, error_model="numpy", **UNWRAPPED)
 
 WARM_ROOM, COLD_ROOM, COOLING, CARRIED, NOISE = range(5)  # columns of a boundary

@@ -49,7 +49,9 @@ def _folder() -> Path | None:
 @cache
 def _reader_digest() -> bytes:
     """Any change to a reader makes its old results stale."""
-    return hashlib.sha256(b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))).digest()
+    return hashlib.sha256(
+        b"".join(path.read_bytes() for path in sorted(Path(__file__).parents[1].rglob("*.py")))
+    ).digest()
 
 
 def _load(path: Path) -> Readings:

@@ -9,7 +9,7 @@ from scipy.signal import lfilter
 from agents import Offer
 from sim import InputError, StrategyError, load_results, load_scenario, run
 
-EXAMPLE = Path(__file__).parents[2] / "examples/night_cooling.py"
+EXAMPLE = Path(__file__).parents[3] / "examples/night_cooling.py"
 
 
 class Watching:

@@ -83,7 +83,7 @@ def test_a_strategy_without_get_state_is_replayed_from_the_start(scenario_file, 
 @pytest.mark.parametrize("hour", [3, 30])
 def test_a_killed_run_resumes_before_and_after_its_first_checkpoint(scenario_file, no_report, tmp_path, hour):
     (tmp_path / "mine.py").write_text(REMEMBERING)
-    path, script = scenario_file("mine.py:Remembering", days=2), Path(__file__).parents[2] / "run_sim.py"
+    path, script = scenario_file("mine.py:Remembering", days=2), Path(__file__).parents[3] / "run_sim.py"
     command = [sys.executable, script, path, "--out", tmp_path / "broken"]
     assert subprocess.run(command, env=os.environ | {"KILL_AT": str(hour)}).returncode == -signal.SIGKILL
     with pytest.raises(InputError, match="--resume"):

@@ -6,7 +6,7 @@ from datetime import timedelta
 import pytest
 
 from sim.errors import InputError
-from sim.inputs.formats import choice as kinds
+from sim.inputs.formats import choice
 from sim.inputs.series import cache
 
 START, START_S = "2020-07-16T00:00-04:00", 1_594_872_000
@@ -97,10 +97,10 @@ def test_limits_and_missing_files_name_the_key(read, save, hourly, tmp_path):
 @pytest.fixture
 def parses(monkeypatch, tmp_path):
     """Turn the cache on for small files, and count how often one is parsed."""
-    calls, parse = [], kinds._parse
+    calls, parse = [], choice._parse
     monkeypatch.setenv("REGSIM_CACHE_DIR", str(tmp_path / "cache"))
     monkeypatch.setattr(cache, "_SMALLEST_CACHED_BYTES", 0)
-    monkeypatch.setattr(kinds, "_parse", lambda *arguments: calls.append(1) or parse(*arguments))
+    monkeypatch.setattr(choice, "_parse", lambda *arguments: calls.append(1) or parse(*arguments))
     return calls
 
 

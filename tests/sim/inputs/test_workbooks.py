@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from openpyxl.utils import get_column_letter
 
-from sim.inputs.formats import choice as kinds
+from sim.inputs.formats import choice
 
 ROWS, HOUR = 43_200, 1800
 OFFICE = "http://schemas.openxmlformats.org/officeDocument/2006/relationships"
@@ -72,7 +72,7 @@ def test_a_whole_march_is_read_once(read, tmp_path, monkeypatch):
     assert recording.description["span"] == "2020-03-01 00:00 EST to 2020-04-01 00:00 EDT"
     np.testing.assert_array_equal(values(recording), days[days != 1001] / 1000)
 
-    monkeypatch.delattr(kinds, "_parse")
+    monkeypatch.delattr(choice, "_parse")
     again = read("signal", path, date(2021, 3, 1), start=date(2020, 3, 1))
     assert again.repairs == recording.repairs != []
     np.testing.assert_array_equal(values(again)[:ROWS], days[0] / 1000)
