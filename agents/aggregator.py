@@ -1,114 +1,81 @@
-"""The Mesa agent for an aggregator: it bids, dispatches its buildings, and keeps their accounts."""
+"""The Mesa agent for an aggregator. It stands between belief and truth, and keeps the buildings' accounts."""
 
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, replace
 from typing import Any
 
 import mesa
 import numpy as np
 
-from agents.belief.observer import Hindsight, Schedule
-from agents.belief.price_board import PriceOutlook
-from agents.bidder import Bidder, scaled_to_award
-from agents.building import BuildingAgent
-from agents.plants.fleet import Section, Totals
+from agents.belief.observation import Observation
+from agents.belief.price_board import PriceForecast
+from agents.bidder import Bidder
+from agents.building import BuildingAgent, empty_log
+from agents.delivery import Commitment, Delivery
 from agents.plants.meter import meter_error_mw
+from agents.plants.section import Comfort, Section
+from agents.schedule import Schedule
 from market.arrays import Floats
 from market.score import Score, score_response
-
-
-@dataclass(frozen=True)
-class Commitment:
-    """An interval that is fixed."""
-
-    schedule: Schedule
-    offered_mw: float = 0.0
-    awarded_mw: float = 0.0
-    day_ahead_mw: float = 0.0
-
-
-@dataclass(frozen=True)
-class Delivery:
-    """An interval that has run."""
-
-    start_s: int
-    commitment: Commitment
-    totals: Totals
-    outdoor_c: float
-    heat_load_mw: Floats
-    low_c: Floats
-    high_c: Floats
-    temp_start_c: Floats
-    temp_end_c: Floats
-    signal: Floats
-    power_mw: Floats  # of all buildings together, each 2 s
-    mean_temp_c: Floats
-    traces: Floats  # (traced building, power and temperature, sample)
+from market.timebase import HOUR_S, PERIOD_S
+from market.world import MarketInterval
 
 
 class AggregatorAgent(mesa.Agent):
     def __init__(self, model: mesa.Model, name: str, bidder: Bidder, section: Section, meter_key: int) -> None:
         super().__init__(model)
         self.name, self.bidder, self.section, self.meter_key = name, bidder, section, meter_key
-        self.rules, self.portfolio = bidder.outlook.rules, bidder.outlook.portfolio
-        size = len(self.portfolio.buildings)
-        self.buildings = [BuildingAgent(self, row) for row in range(size)]
-        self.net_cost_usd = np.zeros(size)
+        self.rules, self.logs = bidder.observer.rules, empty_log(len(section.plants))
+        self.buildings = [BuildingAgent(model, section, self.logs, row) for row in range(len(section.plants))]
         self.commitments: dict[int, Commitment] = {}  # by the interval's start
         self.unsettled: Delivery | None = None
-        self._last = Hindsight.none_yet(size)
 
     def hold(self, start_s: int, count: int) -> None:
         """Keep the starting temperature through the first intervals, whose gates closed before the run."""
-        buildings, rules = self.portfolio.buildings, self.rules
-        conditions = self.bidder.outlook.conditions(start_s, count)
+        buildings = self.bidder.observer.portfolio.buildings
+        conditions = self.bidder.observer.conditions(start_s, count)
         for row in range(count):
-            drift = conditions.drift(buildings, row)
-            baseline_mw = drift.power_mw(buildings.initial_c, buildings.initial_c, rules.interval_h)
+            baseline_mw = conditions.power_for(buildings, row, buildings.initial_c)
             schedule = Schedule(baseline_mw, np.zeros(len(buildings)), np.zeros(len(buildings), dtype=bool))
-            self.commitments[start_s + row * rules.interval_s] = Commitment(schedule)
+            self.commitments[start_s + row * self.rules.interval_s] = Commitment(schedule)
         self.section.start_at(self.commitments[start_s].schedule.baseline_mw)
 
-    def bid(self, now_s: int, start_s: int, prices: PriceOutlook, signal_history: Floats, *, qualified: bool) -> float:
-        """Offer the sum of the buildings' capacities for the interval from `start_s`."""
-        prospects = self.bidder.prospects(start_s, prices, self.bidder.horizon, qualified=qualified)
+    def observe(self, now_s: int, prices: PriceForecast, signal_history: Floats, *, qualified: bool) -> Observation:
+        """What the strategy may know at a gate."""
+        market = self.bidder.market(now_s + self.rules.lead_s, prices, qualified=qualified)
+        self._day_ahead_mw = float(market[2, 0])
         committed = [commitment.schedule for _, commitment in sorted(self.commitments.items())]
-        schedule = self.bidder.offer(now_s, self.section.temp_c, committed, prospects, signal_history, self._last)
-        offered_mw = float(schedule.regulation_mw.sum())
-        self.commitments[start_s] = Commitment(schedule, offered_mw, day_ahead_mw=float(prospects.day_ahead_mw[0]))
-        return offered_mw
+        return self.bidder.observer.observe(now_s, self.section.temp_c, committed, market, signal_history)
 
-    def accept(self, start_s: int, awarded_mw: float) -> None:
-        offer = self.commitments[start_s]
-        schedule = scaled_to_award(offer.schedule, awarded_mw)
-        self.commitments[start_s] = replace(offer, schedule=schedule, awarded_mw=awarded_mw)
+    def commit(self, start_s: int, offer: Schedule, awarded_mw: float) -> None:
+        offered_mw = float(offer.regulation_mw.sum())
+        self.commitments[start_s] = Commitment(offer.awarded(awarded_mw), offered_mw, awarded_mw, self._day_ahead_mw)
 
     def begin_interval(self, start_s: int) -> None:
-        schedule = self.commitments[start_s].schedule
-        self._true = self.portfolio.true_conditions(start_s, self.rules.interval_s, 1)
         self._temp_start_c = self.section.temp_c
-        self.section.begin_interval(schedule.baseline_mw, schedule.regulation_mw, self._true)
+        self.section.begin_interval(start_s, self.rules.interval_s, self.commitments[start_s].schedule)
 
-    def end_interval(self, start_s: int, signal: Floats) -> None:
-        section, true, commitment = self.section, self._true, self.commitments.pop(start_s)
+    def end_interval(self, start_s: int, market: MarketInterval) -> None:
+        section, true, commitment = self.section, self.section.conditions, self.commitments.pop(start_s)
+        metered_mwh = section.readings(start_s + self.rules.interval_s).power_mw * (PERIOD_S / HOUR_S)
         self.unsettled = delivery = Delivery(
             start_s=start_s,
             commitment=commitment,
-            totals=section.totals(),
+            comfort=section.comfort(),
+            energy_mwh=metered_mwh.sum(axis=0),
+            energy_cost_usd=(market.energy_price[:, None] * metered_mwh).sum(axis=0),
             outdoor_c=float(true.outdoor_c[0]),
             heat_load_mw=true.heat_load_mw[0],
-            low_c=true.low_c[0],
-            high_c=true.high_c[0],
+            low_c=true.comfort_low_c[0],
+            high_c=true.comfort_high_c[0],
             temp_start_c=self._temp_start_c,
             temp_end_c=section.temp_c,
-            signal=signal,
-            power_mw=section.power_mw(len(signal)),
+            signal=market.signal,
+            power_mw=section.power_mw(len(market.signal)),
             mean_temp_c=section.mean_temp_c(),
             traces=section.traces.copy(),
         )
-        drift = self.bidder.outlook.conditions(start_s, 1).drift(self.portfolio.buildings, 0)
-        modelled_c = drift.end_c(delivery.temp_start_c, commitment.schedule.baseline_mw, self.rules.interval_h)
-        modelled_c += drift.signal_effect_c(signal, commitment.schedule.regulation_mw)
-        self._last = Hindsight(signal, delivery.totals.violation_s > 0, delivery.temp_end_c - modelled_c)
+        seen = delivery.temp_start_c, delivery.temp_end_c, delivery.comfort.violation_s > 0
+        self.bidder.observer.review(start_s, commitment.schedule, market.signal, *seen)
 
     def score(self, delivery: Delivery, signal_since: Floats) -> Score | None:
         """Score a delivery. The windows run on into the next interval only if that has an award to measure by."""
@@ -122,14 +89,20 @@ class AggregatorAgent(mesa.Agent):
         return score_response(self.rules, signal, response, len(delivery.signal))
 
     def _response(self, start_s: int, commitment: Commitment, power_mw: Floats) -> Floats:
-        metered_mw = power_mw + meter_error_mw(self.portfolio.plants, self.meter_key, start_s, len(power_mw))
+        metered_mw = power_mw + meter_error_mw(self.section.plants, self.meter_key, start_s, len(power_mw))
         return (commitment.schedule.baseline_mw.sum() - metered_mw) / commitment.awarded_mw
 
     def book(self, delivery: Delivery, credit_usd: float) -> Floats:
-        """Close a delivery's account. Returns each building's share of the credits: its share of the capacity."""
-        regulation_mw = delivery.commitment.schedule.regulation_mw
+        """Add a delivery to the logs. Returns each building's share of the credits: its share of the capacity."""
+        regulation_mw, logs = delivery.commitment.schedule.regulation_mw, self.logs
         shares = regulation_mw / regulation_mw.sum() if delivery.commitment.awarded_mw else regulation_mw
-        self.net_cost_usd += delivery.totals.energy_cost_usd - shares * credit_usd
+        logs.intervals += 1
+        logs.violated_intervals += delivery.comfort.violation_s > 0
+        logs.violation_s += delivery.comfort.violation_s
+        logs.discomfort_degree_hours += delivery.comfort.discomfort_degree_hours
+        logs.energy_mwh += delivery.energy_mwh
+        logs.energy_cost_usd += delivery.energy_cost_usd
+        logs.credit_usd += shares * credit_usd
         self.unsettled = None
         return shares
 
@@ -138,10 +111,9 @@ class AggregatorAgent(mesa.Agent):
         return {
             "bidder": self.bidder.get_state(),
             "section": self.section.get_state(),
-            "net_cost_usd": self.net_cost_usd,
+            "logs": vars(self.logs),
             "commitments": [[start_s, asdict(commitment)] for start_s, commitment in self.commitments.items()],
             "unsettled": asdict(self.unsettled) if self.unsettled else None,
-            "last": asdict(self._last),
         }
 
     def set_state(self, state: dict[str, Any]) -> None:
@@ -150,9 +122,8 @@ class AggregatorAgent(mesa.Agent):
 
         self.bidder.set_state(state["bidder"])
         self.section.set_state(state["section"])
-        self.net_cost_usd = state["net_cost_usd"]
+        vars(self.logs).update(state["logs"])
         self.commitments = {start_s: commitment(saved) for start_s, saved in state["commitments"]}
         if saved := state["unsettled"]:
-            parts = {"commitment": commitment(saved["commitment"]), "totals": Totals(**saved["totals"])}
+            parts = {"commitment": commitment(saved["commitment"]), "comfort": Comfort(**saved["comfort"])}
             self.unsettled = Delivery(**saved | parts)
-        self._last = Hindsight(**state["last"])

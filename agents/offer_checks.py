@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from agents.belief.observation import DayAheadObservation, Observation, Offer, Strategy
-from agents.belief.observer import Schedule
+from agents.belief.observation import DayAheadObservation, Observation, Offer
 from agents.errors import StrategyError
+from agents.schedule import Schedule
 from market.arrays import Bools, Floats
 from market.timebase import local_text
 
@@ -20,10 +20,10 @@ class _InvalidAnswerError(Exception):
     pass
 
 
-def ask_for_offer(strategy: Strategy, observation: Observation, who: str) -> Schedule:
+def checked_offer(make: Callable[[], Offer], observation: Observation, who: str) -> Schedule:
     """A valid schedule, whose total capacity is cut to the day-ahead offer where it is higher."""
     when = f"the interval from {local_text(int(observation.start.timestamp()))}"
-    return guarded(lambda: _to_schedule(strategy.offer(observation), observation), who, when)
+    return guarded(lambda: _to_schedule(make(), observation), who, when)
 
 
 def ask_for_day_ahead(plan: Callable[[DayAheadObservation], Any], observation: DayAheadObservation, who: str) -> Floats:
@@ -64,7 +64,7 @@ def _as_array(values: Any, count: int, what: str, each: str) -> Floats:
 
 def _to_schedule(offer: Offer, observation: Observation) -> Schedule:
     if not isinstance(offer, Offer):
-        raise _InvalidAnswerError(f"`offer` must return an agents.Offer, not {type(offer).__name__}")
+        raise _InvalidAnswerError(f"it must be an agents.Offer, not {type(offer).__name__}")
     buildings = observation.buildings
     baseline_mw, regulation_mw, fallback = (
         _as_array(getattr(offer, field), len(buildings), field, "building")

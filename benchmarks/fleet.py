@@ -7,6 +7,7 @@ from unittest.mock import patch
 import numpy as np
 
 from agents.plants.fleet import Fleet
+from agents.schedule import Schedule
 from benchmarks import baseline
 from benchmarks.measuring import Row, seconds
 from benchmarks.scenarios import fleet_settings
@@ -20,14 +21,14 @@ def measure() -> Iterator[Row]:
     plain = baseline.steps_per_s()
     yield Row("Baseline: Mesa agents stepped by SimPy, physics only", plain / 1e6, "million steps/s")
     setup = assemble(load_scenario("summer", fleet_settings("fixed", _BUILDINGS, 1)))
-    world, portfolio = setup.world, setup.participants[0].portfolio
-    fleet, market = Fleet([portfolio], world.rules.samples), world.interval(world.start_s)
-    conditions = portfolio.true_conditions(world.start_s, world.rules.interval_s, 1)
-    fleet.sections[0].begin_interval(np.full(_BUILDINGS, 0.7), np.full(_BUILDINGS, 0.5), conditions)
+    world = setup.world
+    fleet, market = Fleet([setup.participants[0].plants], world.rules.samples), world.interval(world.start_s)
+    schedule = Schedule(np.full(_BUILDINGS, 0.7), np.full(_BUILDINGS, 0.5), np.zeros(_BUILDINGS, dtype=bool))
+    fleet.sections[0].begin_interval(world.start_s, world.rules.interval_s, schedule)
 
     def hour() -> None:
         fleet.begin_interval()
-        fleet.advance(market.signal, market.energy_price)
+        fleet.advance(market.signal)
 
     speeds = []
     for threads in ("1", "2"):

@@ -5,7 +5,6 @@ import json
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy.special import ndtri
 
 from market.arrays import Floats
 
@@ -37,4 +36,6 @@ def uniform(keys: ArrayLike, counters: ArrayLike) -> Floats:
 
 
 def normal(keys: ArrayLike, counters: ArrayLike) -> Floats:
+    from scipy.special import ndtri  # slow to import, and the command line's help needs no draw
+
     return ndtri(uniform(keys, counters))

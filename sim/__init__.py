@@ -6,16 +6,20 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from agents.errors import StrategyError
     from sim.engine.runner import run
+    from sim.engine.simulation import Simulation
     from sim.errors import InputError
     from sim.report.figures import figures
     from sim.results.reading import Results, load_results
     from sim.scenario.loading import load_scenario
 
-__all__ = ["InputError", "Results", "StrategyError", "figures", "load_results", "load_scenario", "run"]
+__all__ = ["InputError", "Results", "Simulation", "StrategyError", "figures", "load_results", "load_scenario", "run"]
+
+__version__ = "0.2.0"
 
 _HOMES = {
     "InputError": "sim.errors",
     "Results": "sim.results.reading",
+    "Simulation": "sim.engine.simulation",
     "StrategyError": "agents.errors",
     "figures": "sim.report.figures",
     "load_results": "sim.results.reading",

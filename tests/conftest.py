@@ -64,7 +64,7 @@ def scenario_file(tmp_path, campus):
 
 @pytest.fixture
 def no_report(monkeypatch):
-    monkeypatch.setattr("sim.engine.runner.write_run_report", lambda results, picture: None)
+    monkeypatch.setattr("sim.report.write_run_report", lambda results, picture: None)
 
 
 @pytest.fixture

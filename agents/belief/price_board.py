@@ -6,11 +6,10 @@ from typing import Any
 import numpy as np
 
 from agents.belief.price_forecast import HISTORY_DAYS, forecast_prices, with_day_ahead
-from agents.portfolio import sample_or_repeat
 from market.arrays import Floats
 from market.calendar import grid_s, wall_clock_s
 from market.rules import Rules
-from market.series import Series
+from market.series import Series, sample_or_repeat
 from market.timebase import DAY_S, HOUR_S, PERIOD_S
 
 # Until a first price has been seen: PJM's means of 2016 for energy, capability and mileage.
@@ -21,7 +20,7 @@ _DAY_AHEAD_POSTED_S = 13 * HOUR_S + 30 * 60
 
 
 @dataclass(frozen=True)
-class PriceOutlook:
+class PriceForecast:
     """Expected prices, by interval."""
 
     energy: Floats
@@ -67,7 +66,7 @@ class PriceBoard:
         self._ratio += (mileage_ratio - self._ratio) / self._weight
         self.mileage_per_h += (mileage_per_h - self.mileage_per_h) / self._weight
 
-    def forecast(self, now_s: int, start_s: int, count: int) -> PriceOutlook:
+    def forecast(self, now_s: int, start_s: int, count: int) -> PriceForecast:
         """From what is known at `now_s`, for `count` intervals from `start_s`."""
         interval_s, past = self._rules.interval_s, self._past.copy()
         for row, series in enumerate(self._series):
@@ -83,12 +82,12 @@ class PriceBoard:
             gaps = past[0, -4:] - self._means(self._day_ahead, self._end_s - 4 * interval_s, 4)
             latest_gap = next((gap for gap in gaps[::-1] if not np.isnan(gap)), 0.0)
             energy = with_day_ahead(energy, posted, latest_gap, (ahead + 1.0) * self._rules.interval_h)
-        return PriceOutlook(energy, capability, mileage, self._ratio)
+        return PriceForecast(energy, capability, mileage, self._ratio)
 
-    def foresee(self, start_s: int, count: int) -> PriceOutlook:
+    def foresee(self, start_s: int, count: int) -> PriceForecast:
         """The true prices, for a bidder that the user has given foresight."""
         energy, capability, mileage = (self._means(series, start_s, count, repeat=True) for series in self._series)
-        return PriceOutlook(energy, capability, mileage, self._ratio)
+        return PriceForecast(energy, capability, mileage, self._ratio)
 
     def get_state(self) -> dict[str, Any]:
         return {"past": self._past, "end_s": self._end_s, "mileage": [self._ratio, self.mileage_per_h, self._weight]}

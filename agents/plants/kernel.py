@@ -10,26 +10,26 @@ from numba import njit
 
 from market.arrays import Floats, Ints
 from market.timebase import PERIOD_S, SAMPLE_S
+from optimizer.thermal.limits import TOLERANCE_C
 
 WIDTH = 120
 _PERIOD = PERIOD_S // SAMPLE_S
-TOLERANCE_C = 1e-6  # an offer may ride a limit, and rounding must not count as a violation
 
 (
     # State.
     TEMP, POWER, MASS,
     # One step is `temp' = DECAY * temp + PUSH + GAIN * power`; `power' = target + LAG * (power - target)`, within RAMP.
     BASELINE, REGULATION, LAG, RAMP, DECAY, PUSH, GAIN, LOW, HIGH,
-    # Totals since the interval began, in samples. Energy is UNBILLED until its five minutes end.
-    COLDEST, WARMEST, VIOLATIONS, DISCOMFORT, UNBILLED, ENERGY, COST,
+    # Totals since the interval began, in samples. Energy is UNMETERED until its five minutes end.
+    COLDEST, WARMEST, VIOLATIONS, DISCOMFORT, UNMETERED,
     # Used only by tiles with a delay, a second mass or a guard.
     TARGET, DELAY, DRIVE, MASS_TO_AIR, AIR_TO_MASS, MASS_DECAY, MASS_DRIVE, MASS_GAIN,
     POWER_MIN, POWER_MAX, GUARDED, CAUTION, LEAST, MOST,
     TILE_SIZE,
-) = range(0, 34 * WIDTH, WIDTH)  # fmt: skip
+) = range(0, 32 * WIDTH, WIDTH)  # fmt: skip
 
 # Columns of the table that describes the tiles.
-COUNT, HAS_DELAY, HAS_MASS, HAS_GUARD, SHARES_SHORTFALL, FIRST_TRACE, END_TRACE = range(7)
+COUNT, HAS_DELAY, HAS_MASS, HAS_GUARD, SHARES_SHORTFALL, FIRST_TRACE, END_TRACE, COLUMNS = range(8)
 
 # A helper's loop is vectorised only as part of `advance`.
 _inlined = njit(fastmath=True, error_model="numpy", forceinline=True)
@@ -42,18 +42,17 @@ def advance(
     groups: Ints,
     signal: Floats,
     offset: int,
-    price: Floats,
     first: int,
     end: int,
     sums: Floats,
+    readings: Floats,
     traced_lanes: Ints,
     traces: Floats,
 ) -> None:
     """Advance by samples `first` to `end` of the interval. `signal[offset]` is the interval's first value.
-    `price` has a value for each five minutes.
 
     Tiles `groups[g]` to `groups[g + 1]` move in lockstep. `sums` takes each tile's total power and temperature at
-    each sample, and `traces` those of the traced buildings.
+    each sample, and `traces` those of the traced buildings. `readings` takes each building's for each five minutes.
     """
     for group in range(len(groups) - 1):
         low, high, sample = groups[group], groups[group + 1], first
@@ -69,7 +68,7 @@ def advance(
                 sample += 1
             if sample % _PERIOD == 0:
                 for index in range(low, high):
-                    _bill(tiles[index], table[index, COUNT], price[sample // _PERIOD - 1])
+                    _read(tiles[index], table[index, COUNT], readings[:, sample // _PERIOD - 1, index])
 
 
 @_inlined
@@ -153,16 +152,15 @@ def _move(tile: Floats, lane: int, target: float) -> tuple[float, float]:
     tile[WARMEST + lane] = max(tile[WARMEST + lane], temp)
     tile[VIOLATIONS + lane] += violated
     tile[DISCOMFORT + lane] += violated * excess
-    tile[UNBILLED + lane] += power
+    tile[UNMETERED + lane] += power
     return power, temp
 
 
 @_inlined
-def _bill(tile: Floats, count: int, price: float) -> None:
+def _read(tile: Floats, count: int, readings: Floats) -> None:
     for lane in range(count):
-        tile[ENERGY + lane] += tile[UNBILLED + lane]
-        tile[COST + lane] += tile[UNBILLED + lane] * price
-        tile[UNBILLED + lane] = 0.0
+        readings[0, lane], readings[1, lane] = tile[UNMETERED + lane] / _PERIOD, tile[TEMP + lane]
+        tile[UNMETERED + lane] = 0.0
 
 
 @_inlined

@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from agents.plants.fleet import Fleet
-from agents.portfolio import Plants, Portfolio
+from agents.plants.truth import Plants
+from agents.schedule import Schedule
 from market import draws
 from market.arrays import Floats
 from market.calendar import grid_s
@@ -20,18 +21,15 @@ def meter_error_mw(plants: Plants, key: int, start_s: int, samples: int) -> Floa
     return std_mw * draws.normal(key, grid_s(start_s, SAMPLE_S, samples)) if std_mw else 0.0
 
 
-def entry_test_scores(
-    rules: Rules, portfolio: Portfolio, wave: Floats, test_mw: float, key: int, now_s: int
-) -> list[float]:
+def entry_test_scores(rules: Rules, plants: Plants, wave: Floats, test_mw: float, key: int, now_s: int) -> list[float]:
     """Run copies of the plants through the wave, from the middle of their range and with their guards off."""
-    buildings = portfolio.buildings
-    plants = replace(portfolio.plants, guarded=np.zeros(len(buildings), dtype=bool))
-    fleet = Fleet([replace(portfolio, plants=plants, traced=plants.guarded)], len(wave))
+    buildings, none = plants.portfolio.buildings, np.zeros(len(plants), dtype=bool)
+    fleet = Fleet([replace(plants, guarded=none, traced=none)], len(wave))
     section, baseline_mw = fleet.sections[0], (buildings.power_min_mw + buildings.power_max_mw) / 2
     regulation_mw = test_mw * buildings.power_range_mw / buildings.power_range_mw.sum()
     section.start_at(baseline_mw)
-    section.begin_interval(baseline_mw, regulation_mw, portfolio.true_conditions(now_s, rules.interval_s, 1))
-    fleet.advance(wave, np.zeros(len(wave)))
+    section.begin_interval(now_s, rules.interval_s, Schedule(baseline_mw, regulation_mw, none))
+    fleet.advance(wave)
     response_mw = baseline_mw.sum() - section.power_mw(len(wave))
     keys = draws.subkeys(key, np.arange(rules.entry_tests))
     responses = ((response_mw - meter_error_mw(plants, int(one), now_s, len(wave))) / test_mw for one in keys)

@@ -3,9 +3,9 @@
 import numpy as np
 
 from agents.belief.observation import Observation
-from agents.plants.kernel import TOLERANCE_C
 from market.arrays import Bools, Floats
 from optimizer.solvers.problem import Problems
+from optimizer.thermal.limits import TOLERANCE_C
 
 
 def turned(heating: Bools, values: Floats) -> Floats:

@@ -4,10 +4,11 @@ import math
 from collections.abc import Callable
 
 import numpy as np
-from scipy.signal import lfilter
 
 from agents.belief.observation import Observation, Offer
-from agents.portfolio import Conditions, Portfolio
+from agents.plants.section import Section
+from agents.plants.truth import Plants
+from agents.portfolio import Conditions, select
 from agents.strategies.base import Stateless
 from market.arrays import Floats
 from market.timebase import HOUR_S, SAMPLE_S
@@ -18,21 +19,21 @@ MAX_BUILDINGS = 500  # each holds a linear program in memory
 
 
 def known_future(
-    portfolio: Portfolio, row: int, true: Conditions, future: MarketFuture, start_c: float, regulation_max_mw: Floats
+    plants: Plants, row: int, true: Conditions, future: MarketFuture, start_c: Floats, regulation_max_mw: Floats
 ) -> KnownFuture:
-    """One building's future, with the signs turned if it is heated. It covers the last rows of `true`."""
-    buildings, plants, rows = portfolio.buildings, portfolio.plants, slice(-len(future.signal), None)
-    sign, conductance = -1 if buildings.heating[row] else 1, plants.conductance_mw_per_c[row]
-    limits_c = sign * true.low_c[rows, row], sign * true.high_c[rows, row]
+    """One building's future, which covers the last rows of `true`."""
+    buildings, rows = plants.portfolio.buildings, slice(-len(future.signal), None)
+    conductance = plants.thermal.envelope_mw_per_c[row]
     return KnownFuture(
-        kept_per_sample=math.exp(-SAMPLE_S / HOUR_S * conductance / plants.heat_capacity_mwh_per_c[row]),
+        thermal=select(plants.thermal, np.array([row])),
+        sample_h=SAMPLE_S / HOUR_S,
         power_min_mw=buildings.power_min_mw[row],
         power_max_mw=buildings.power_max_mw[row],
-        start_c=sign * start_c,
-        idle_c=sign * (true.outdoor_c[rows] + true.heat_load_mw[rows, row] / conductance),
-        gain_c_per_mw=true.cop[rows, row] / conductance,
-        low_c=np.minimum(*limits_c),
-        high_c=np.maximum(*limits_c),
+        start_c=start_c,
+        idle_c=true.outdoor_c[rows] + true.heat_load_mw[rows, row] / conductance,
+        gain_c_per_mw=np.where(true.heating[rows, row], 1, -1) * true.cop[rows, row] / conductance,
+        low_c=true.comfort_low_c[rows, row],
+        high_c=true.comfort_high_c[rows, row],
         signal=future.signal,
         baseline_usd_per_mw=future.baseline_usd_per_mw,
         regulation_usd_per_mw=future.regulation_usd_per_mw,
@@ -44,9 +45,11 @@ class Oracle(Stateless):
     horizon_h = 48
     solver = "HiGHS"
 
-    def __init__(self, portfolio: Portfolio, foresee: Callable[[int, int], MarketFuture]) -> None:
+    section: Section  # the true buildings, which the engine shows to no other strategy
+
+    def __init__(self, foresee: Callable[[int, int], MarketFuture]) -> None:
         """`foresee(start_s, count)` gives that many intervals, or as many as the run has left."""
-        self._portfolio, self._foresee = portfolio, foresee
+        self._foresee = foresee
 
     def offer(self, observation: Observation) -> Offer:
         fixed, interval_s = len(observation.committed_h), round(observation.interval_h * HOUR_S)
@@ -55,12 +58,11 @@ class Oracle(Stateless):
             observation.forecast.regulation_max_mw,
         )
         whole = self._foresee(first_s, fixed + len(caps_mw))
-        true = self._portfolio.true_conditions(first_s, interval_s, len(whole.signal))
+        true = self.section.plants.conditions(first_s, interval_s, len(whole.signal))
         future = MarketFuture(*(values[fixed:] for values in vars(whole).values()))
         programs = []
-        for row, temp_c in enumerate(observation.temp_c):
-            start_c = self._true_start_c(observation, row, true, whole.signal, temp_c)
-            known = known_future(self._portfolio, row, true, future, start_c, caps_mw[: len(future.signal), row])
+        for row, start_c in enumerate(self._true_start_c(observation, true, whole.signal)):
+            known = known_future(self.section.plants, row, true, future, start_c, caps_mw[: len(future.signal), row])
             programs.append(ForesightProgram(known))
 
         def plans_with(regulation_mw: Floats) -> list[BestPlan]:
@@ -78,18 +80,13 @@ class Oracle(Stateless):
         best = min(map(plans_with, options_mw), key=lambda plans: sum(plan.objective_usd for plan in plans))
         return Offer([plan.baseline_mw[0] for plan in best], [plan.regulation_mw[0] for plan in best])
 
-    def _true_start_c(
-        self, observation: Observation, row: int, true: Conditions, signal: Floats, temp_c: float
-    ) -> float:
-        """Where what is already committed will leave a building."""
-        plants, sign = self._portfolio.plants, 1 if observation.buildings.heating[row] else -1
-        conductance = plants.conductance_mw_per_c[row]
-        kept = math.exp(-SAMPLE_S / HOUR_S * conductance / plants.heat_capacity_mwh_per_c[row])
+    def _true_start_c(self, observation: Observation, true: Conditions, signal: Floats) -> Floats:
+        """Where what is already committed will leave each building's masses."""
+        thermal, temps_c = self.section.plants.thermal, self.section.masses_c()
         for at, hours in enumerate(observation.committed_h):
-            left = signal[at, -round(hours * HOUR_S / SAMPLE_S) :]
-            power_mw = observation.committed_baseline_mw[at, row] - observation.committed_regulation_mw[at, row] * left
-            steady_c = (
-                true.outdoor_c[at] + (true.heat_load_mw[at, row] + sign * true.cop[at, row] * power_mw) / conductance
-            )
-            temp_c = lfilter([1 - kept], [1, -kept], steady_c, zi=[kept * temp_c])[0][-1]
-        return temp_c
+            left = signal[at, -round(hours * HOUR_S / SAMPLE_S) :, None]
+            power_mw = observation.committed_baseline_mw[at] - observation.committed_regulation_mw[at] * left
+            steady_c = true.steady_c(thermal, at, power_mw).T
+            temps_c = thermal.advance(temps_c, np.zeros(len(temps_c)), hours)
+            temps_c += [thermal.path(row, steady_c[row], SAMPLE_S / HOUR_S)[:, -1] for row in range(len(temps_c))]
+        return temps_c

@@ -1,4 +1,4 @@
-"""The least cost of one building whose future is known: a linear program. The plant cools.
+"""The least cost of one building whose future is known: a linear program.
 
 Comfort must hold at every 2-second sample, but few samples ever bind. So the program starts with the intervals' ends,
 and adds the worst sample of each interval until none is violated.
@@ -8,26 +8,27 @@ from dataclasses import dataclass
 
 import highspy
 import numpy as np
-from scipy.signal import lfilter
 
 from optimizer.arrays import Floats, Ints
+from optimizer.thermal.model import ThermalModel
 
 _INSET_C = 1e-4  # plans keep this far inside the limits, and may pass the inset by half of it
 _DISCOMFORT_PRICE = 1000.0  # a degree outside the limits, in units of the dearest interval's cost of a degree
 _MOST_ROUNDS = 60
-_TEMP, _BASELINE, _REGULATION, _EXCESS, _COLUMNS = range(5)
+_BASELINE, _REGULATION, _EXCESS, _TEMPS = range(4)  # an interval's columns, with a start temperature for each mass
 
 
 @dataclass(frozen=True)
 class KnownFuture:
     """Arrays have an entry for each interval."""
 
-    kept_per_sample: float
+    thermal: ThermalModel  # of this building alone
+    sample_h: float
     power_min_mw: float
     power_max_mw: float
-    start_c: float
-    idle_c: Floats  # where the temperature would settle without cooling
-    gain_c_per_mw: Floats
+    start_c: Floats  # of each mass
+    idle_c: Floats  # where the temperature would settle without power
+    gain_c_per_mw: Floats  # how far each MW raises that: negative when cooling
     low_c: Floats
     high_c: Floats
     signal: Floats  # (interval, sample)
@@ -40,7 +41,7 @@ class KnownFuture:
 class BestPlan:
     baseline_mw: Floats
     regulation_mw: Floats
-    end_c: Floats
+    end_c: Floats  # (interval, mass)
     cost_usd: Floats
     objective_usd: float  # the costs, and a penalty where the plant cannot keep comfort
 
@@ -49,20 +50,22 @@ class ForesightProgram:
     def __init__(self, future: KnownFuture) -> None:
         self._future = future
         count, samples = future.signal.shape
-        kept = future.kept_per_sample
-        self._kept = kept ** np.arange(samples + 1)
-        self._warming = np.zeros((count, samples + 1))
-        self._warming[:, 1:] = lfilter([1 - kept], [1, -kept], future.signal, axis=1)
+        thermal, self._columns = future.thermal, _TEMPS + future.thermal.masses
+        fading = np.exp(-np.outer(thermal.rates_per_h[0], future.sample_h * np.arange(samples + 1)))
+        self._kept = thermal.mode_parts()[0] @ fading  # (mass, mass at the start, sample)
+        self._reach = 1 - self._kept.sum(axis=1)
+        self._felt = np.zeros((thermal.masses, count, samples + 1))  # the signal, as each mass feels it
+        self._felt[..., 1:] = thermal.path(0, future.signal, future.sample_h)
         # Powers are shares of the plant's limit and costs are of order 1, whatever the building's size.
         self._gain_c = future.gain_c_per_mw * future.power_max_mw
         prices = np.stack([future.baseline_usd_per_mw, -future.regulation_usd_per_mw], axis=1)
         self._unit_usd_per_mw = float(np.abs(prices).max()) or 1.0
 
-        costs, lower, upper = np.zeros((3, count + 1, _COLUMNS))
+        costs, lower, upper = np.zeros((3, count + 1, self._columns))
         costs[:-1, [_BASELINE, _REGULATION]] = prices / self._unit_usd_per_mw
-        costs[:-1, _EXCESS] = _DISCOMFORT_PRICE / (self._gain_c * (1 - self._kept[-1]))
-        lower[:, _TEMP], upper[:, _TEMP] = -np.inf, np.inf
-        lower[0, _TEMP] = upper[0, _TEMP] = future.start_c
+        costs[:-1, _EXCESS] = _DISCOMFORT_PRICE / np.abs(self._gain_c * self._reach[0, -1])
+        lower[:, _TEMPS:], upper[:, _TEMPS:] = -np.inf, np.inf
+        lower[0, _TEMPS:] = upper[0, _TEMPS:] = future.start_c
         upper[:-1, _BASELINE], upper[:-1, _EXCESS] = 1.0, np.inf
         upper[:-1, _REGULATION] = future.regulation_max_mw / future.power_max_mw
         self._highs = highspy.Highs()
@@ -71,8 +74,9 @@ class ForesightProgram:
         self._highs.changeColsCost(costs.size, np.arange(costs.size), costs.ravel())
 
         every, ends, ones = np.arange(count), np.full(count, samples), np.ones(count)
-        terms, idle_c = self._temperature(every, ends)
-        self._add_rows(every, {**terms, _COLUMNS + _TEMP: -ones}, -idle_c, -idle_c)
+        for mass in range(thermal.masses):
+            terms, idle_c = self._temperature(every, ends, mass)
+            self._add_rows(every, {**terms, self._columns + _TEMPS + mass: -ones}, -idle_c, -idle_c)
         self._add_rows(every, {_BASELINE: ones, _REGULATION: ones}, -np.inf * ones, ones)
         least = ones * future.power_min_mw / future.power_max_mw
         self._add_rows(every, {_BASELINE: ones, _REGULATION: -ones}, least, np.inf * ones)
@@ -90,10 +94,11 @@ class ForesightProgram:
             self._highs.run()
             if (status := self._highs.getModelStatus()) != highspy.HighsModelStatus.kOptimal:
                 raise ArithmeticError(f"HiGHS ended with {self._highs.modelStatusToString(status)}")
-            answer = np.reshape(self._highs.getSolution().col_value, (-1, _COLUMNS))
-            start_c, baseline, regulation, excess_c = answer[:-1].T
-            steady_c = future.idle_c - self._gain_c * baseline
-            path_c = np.outer(start_c - steady_c, self._kept) + (self._gain_c * regulation)[:, None] * self._warming
+            answer = np.reshape(self._highs.getSolution().col_value, (-1, self._columns))
+            baseline, regulation, excess_c = answer[:-1, :_TEMPS].T
+            steady_c = future.idle_c + self._gain_c * baseline
+            path_c = (answer[:-1, _TEMPS:] - steady_c[:, None]) @ self._kept[0]
+            path_c -= (self._gain_c * regulation)[:, None] * self._felt[0]
             added = 0
             for side, limit_c, worst in (
                 (1, future.high_c, path_c.argmax(axis=1)),
@@ -107,13 +112,13 @@ class ForesightProgram:
         baseline_mw, regulation_mw = baseline * future.power_max_mw, regulation * future.power_max_mw
         cost_usd = future.baseline_usd_per_mw * baseline_mw - future.regulation_usd_per_mw * regulation_mw
         objective_usd = self._highs.getInfo().objective_function_value * self._unit_usd_per_mw * future.power_max_mw
-        return BestPlan(baseline_mw, regulation_mw, answer[1:, _TEMP], cost_usd, objective_usd)
+        return BestPlan(baseline_mw, regulation_mw, answer[1:, _TEMPS:], cost_usd, objective_usd)
 
-    def _temperature(self, intervals: Ints, samples: Ints) -> tuple[dict[int, Floats], Floats]:
-        """The temperature at one sample of each of some intervals, as terms and a constant."""
-        kept, gain_c = self._kept[samples], self._gain_c[intervals]
-        terms = {_TEMP: kept, _BASELINE: -(1 - kept) * gain_c, _REGULATION: gain_c * self._warming[intervals, samples]}
-        return terms, (1 - kept) * self._future.idle_c[intervals]
+    def _temperature(self, intervals: Ints, samples: Ints, mass: int = 0) -> tuple[dict[int, Floats], Floats]:
+        """A mass's temperature at one sample of each of some intervals, as terms and a constant."""
+        reach, gain_c = self._reach[mass, samples], self._gain_c[intervals]
+        terms = {_BASELINE: reach * gain_c, _REGULATION: -gain_c * self._felt[mass, intervals, samples]}
+        return terms | dict(enumerate(self._kept[mass][:, samples], _TEMPS)), reach * self._future.idle_c[intervals]
 
     def _require_comfort(self, intervals: Ints, samples: Ints, side: int) -> None:
         terms, idle_c = self._temperature(intervals, samples)
@@ -123,7 +128,7 @@ class ForesightProgram:
         self._add_rows(intervals, {**signed, _EXCESS: -ones}, -np.inf * ones, side * (limit_c - idle_c) - _INSET_C)
 
     def _add_rows(self, intervals: Ints, terms: dict[int, Floats], lower: Floats, upper: Floats) -> None:
-        columns, values = intervals[:, None] * _COLUMNS + list(terms), np.stack(list(terms.values()), axis=1)
+        columns, values = intervals[:, None] * self._columns + list(terms), np.stack(list(terms.values()), axis=1)
         starts = np.arange(len(intervals)) * len(terms)
         places = starts.astype(np.int32), columns.ravel().astype(np.int32)
         self._highs.addRows(len(intervals), lower, upper, values.size, *places, values.ravel())

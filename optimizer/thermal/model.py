@@ -94,8 +94,9 @@ class ThermalModel:
 
     def path(self, building: int, steady_c: Floats, step_h: float) -> Floats:
         """(mass, ..., step): one building's temperatures, from 0, after each step of a changing steady temperature."""
-        from scipy.signal import lfilter  # slow to import, and most runs never come here
+        from optimizer.thermal.lag import lagged  # numba is slow to import, and a strategy's own file needs none
 
         fading = np.exp(-step_h * self.rates_per_h[building])
-        modes = np.stack([lfilter([1 - kept], [1, -kept], steady_c) for kept in fading])
+        rows = np.array(steady_c, dtype=float, order="C").reshape(-1, steady_c.shape[-1])
+        modes = np.stack([lagged(rows, kept).reshape(steady_c.shape) for kept in fading])
         return np.tensordot(self.mode_parts()[building].sum(axis=1), modes, axes=1)

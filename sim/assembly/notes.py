@@ -62,10 +62,9 @@ def _too_weak(participant: Participant, setup: Setup) -> list[str]:
     world, buildings = setup.world, participant.portfolio.buildings
     hours = min(_CHECKED_HOURS, (world.end_s - world.start_s) // HOUR_S)
     conditions = participant.portfolio.conditions(world.start_s, 3 * HOUR_S, hours // 3)
-    drifts = [conditions.drift(buildings, row) for row in range(hours // 3)]
     limits_mw = np.stack([buildings.power_min_mw, buildings.power_max_mw])
-    steady_c = np.mean([drift.idle_c + drift.gain_c_per_mw * limits_mw for drift in drifts], axis=0)
-    weak = (steady_c.min(axis=0) > conditions.high_c.max(axis=0)) | (
-        steady_c.max(axis=0) < conditions.low_c.min(axis=0)
+    steady_c = np.mean([conditions.steady_c(buildings.thermal, row, limits_mw) for row in range(hours // 3)], axis=0)
+    weak = (steady_c.min(axis=0) > conditions.comfort_high_c.max(axis=0)) | (
+        steady_c.max(axis=0) < conditions.comfort_low_c.min(axis=0)
     )
     return [buildings.names[row] for row in np.flatnonzero(weak)]

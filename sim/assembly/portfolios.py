@@ -4,13 +4,14 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from agents.belief.observation import Buildings
-from agents.portfolio import SPREAD, Plants, Portfolio
+from agents.plants.truth import Plants
+from agents.portfolio import SPREAD, Buildings, Portfolio
 from market import draws
 from market.arrays import Floats, Ints
 from market.draws import stream_seed
 from market.series import Series
 from market.timebase import HOUR_S
+from optimizer.thermal.model import ThermalModel
 from sim.assembly.sources import DailyProfile, Sources, typed_series
 from sim.errors import InputError
 from sim.inputs.formats.portfolio import read_portfolio
@@ -31,7 +32,7 @@ def listed_buildings(aggregator: Aggregator, sources: Sources) -> Sequence[Build
     return table.buildings
 
 
-def build_portfolio(owner: str, specs: Sequence[Building], sources: Sources, weather: Series) -> Portfolio:
+def build_plants(owner: str, specs: Sequence[Building], sources: Sources, weather: Series) -> Plants:
     """A building's draws follow from the seed and its own name, so aggregators that list the same one share them."""
     key = f"aggregators.{owner}.buildings"
     spec_of = np.repeat(np.arange(len(specs)), [spec.count for spec in specs])
@@ -53,22 +54,24 @@ def build_portfolio(owner: str, specs: Sequence[Building], sources: Sources, wea
     lots = draws.uniform(draws.subkeys(keys, SPREAD), np.arange(5)[:, None])
     capacity, conductance, cop, power, load = 1 + column(lambda spec: spec.spread) * (2 * lots - 1)
 
+    capacity *= column(lambda spec: spec.heat_capacity_mwh_per_c)
+    conductance *= column(lambda spec: spec.conductance_mw_per_c)
     buildings = Buildings(
         names=tuple(names),
-        heat_capacity_mwh_per_c=capacity * column(lambda spec: spec.heat_capacity_mwh_per_c),
-        conductance_mw_per_c=conductance * column(lambda spec: spec.conductance_mw_per_c),
+        thermal=ThermalModel.of((capacity, conductance)),
         power_min_mw=power * column(lambda spec: spec.power_min_mw),
         power_max_mw=power * column(lambda spec: spec.power_max_mw),
         initial_c=column(lambda spec: spec.initial_c),
         heating=column(lambda spec: spec.mode == "heating") > 0,
+        delay_s=column(lambda spec: spec.delay_s),
+        lag_s=column(lambda spec: spec.lag_s),
+        ramp_mw_per_min=column(lambda spec: spec.ramp_mw_per_min or np.inf),
     )
     load_series, load_index, load_scale = _heat_loads(specs, sources, key)
     weeks_c, week_index = _comfort_weeks(specs)
-    return Portfolio(
+    portfolio = Portfolio(
         buildings=buildings,
-        plants=_plants(buildings, column),
         keys=keys,
-        traced=(column(lambda spec: spec.trace) > 0) & (numbers == 1),
         weather=weather,
         rated_cop=cop * column(lambda spec: spec.cop),
         rated_c=column(lambda spec: _RATED_C[spec.mode] if spec.cop_rated_c is None else spec.cop_rated_c),
@@ -79,25 +82,22 @@ def build_portfolio(owner: str, specs: Sequence[Building], sources: Sources, wea
         comfort_weeks_c=weeks_c,
         comfort_index=week_index[spec_of],
     )
-
-
-def _plants(buildings: Buildings, column: Callable[[Callable[[Building], float]], Floats]) -> Plants:
-    def second_mass(key: str) -> Floats:
-        return column(lambda spec: getattr(spec.actual.second_mass, key, 0.0))
-
+    true_air = (
+        capacity * column(lambda spec: spec.actual.heat_capacity_factor),
+        conductance * column(lambda spec: spec.actual.conductance_factor),
+    )
+    true_mass = (
+        column(lambda spec: getattr(spec.actual.second_mass, "heat_capacity_mwh_per_c", 0.0)),
+        column(lambda spec: getattr(spec.actual.second_mass, "conductance_mw_per_c", 0.0)),
+    )
     return Plants(
-        heat_capacity_mwh_per_c=buildings.heat_capacity_mwh_per_c
-        * column(lambda spec: spec.actual.heat_capacity_factor),
-        conductance_mw_per_c=buildings.conductance_mw_per_c * column(lambda spec: spec.actual.conductance_factor),
+        portfolio=portfolio,
+        thermal=ThermalModel.of(true_air, true_mass),
         cop_factor=column(lambda spec: spec.actual.cop_factor),
         heat_load_noise=column(lambda spec: spec.actual.heat_load_noise),
-        mass_capacity_mwh_per_c=second_mass("heat_capacity_mwh_per_c"),
-        mass_conductance_mw_per_c=second_mass("conductance_mw_per_c"),
-        delay_s=column(lambda spec: spec.delay_s),
-        lag_s=column(lambda spec: spec.lag_s),
-        ramp_mw_per_min=column(lambda spec: spec.ramp_mw_per_min or np.inf),
         meter_noise_mw=column(lambda spec: spec.meter_noise_mw),
         guarded=column(lambda spec: spec.comfort_guard) > 0,
+        traced=(column(lambda spec: spec.trace) > 0) & (numbers == 1),
     )
 
 
@@ -124,7 +124,7 @@ def _heat_loads(specs: Sequence[Building], sources: Sources, key: str) -> tuple[
     return tuple(series), index, scale
 
 
-def _comfort_weeks(specs: Sequence[Building]) -> tuple[Floats, Ints]:
+def _comfort_weeks(specs: Sequence[Building]) -> tuple[tuple[Floats, ...], Ints]:
     """The distinct weeks of comfort limits, and each building's choice."""
     known: dict[object, int] = {}
     weeks_c: list[Floats] = []
@@ -139,4 +139,4 @@ def _comfort_weeks(specs: Sequence[Building]) -> tuple[Floats, Ints]:
                 week_c[np.isin(WEEKDAYS, period.days)[:, None] & within] = period.comfort_c
             weeks_c.append(week_c.reshape(-1, 2))
         index.append(known[limits])
-    return np.array(weeks_c), np.array(index)
+    return tuple(weeks_c), np.array(index)

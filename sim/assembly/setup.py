@@ -7,10 +7,11 @@ from pathlib import Path
 import numpy as np
 
 from agents.belief.observation import Strategy
-from agents.belief.observer import Outlook
-from agents.belief.price_board import PriceBoard, PriceOutlook
+from agents.belief.observer import Observer
+from agents.belief.price_board import PriceBoard, PriceForecast
 from agents.bidder import Bidder
 from agents.plants.meter import entry_test_scores
+from agents.plants.truth import Plants
 from agents.portfolio import Portfolio
 from market.arrays import Floats
 from market.draws import stream_seed
@@ -22,7 +23,7 @@ from market.series import Series
 from market.timebase import HOUR_S, PERIOD_S, SAMPLE_S
 from market.world import World
 from sim.assembly import emulated
-from sim.assembly.portfolios import build_portfolio, listed_buildings
+from sim.assembly.portfolios import build_plants, listed_buildings
 from sim.assembly.signals import open_history, open_signal, require_history
 from sim.assembly.sources import DailyProfile, Sources
 from sim.assembly.strategies import build_strategy, check_protocol
@@ -48,17 +49,18 @@ class Participant:
     strategy_name: str
     built_in: bool
     bidder: Bidder
+    plants: Plants
     meter_key: int
 
     @property
     def portfolio(self) -> Portfolio:
-        return self.bidder.outlook.portfolio
+        return self.plants.portfolio
 
     @property
     def sells_regulation(self) -> bool:
         return not (self.built_in and self.strategy_name == "thermostat")
 
-    def price_outlook(self, board: PriceBoard, now_s: int, start_s: int, count: int) -> PriceOutlook:
+    def price_forecast(self, board: PriceBoard, now_s: int, start_s: int, count: int) -> PriceForecast:
         perfect = self.spec.price_forecast == "perfect"
         return board.foresee(start_s, count) if perfect else board.forecast(now_s, start_s, count)
 
@@ -74,7 +76,7 @@ class Participant:
         test_mw = self.portfolio.buildings.power_range_mw.sum() / 2
         if self.bidder.day_ahead_profile is not None:
             test_mw = self.bidder.day_ahead_mw(world.start_s, intervals).max() or test_mw
-        return entry_test_scores(world.rules, self.portfolio, wave, test_mw, self.meter_key, now_s)
+        return entry_test_scores(world.rules, self.plants, wave, test_mw, self.meter_key, now_s)
 
 
 @dataclass(frozen=True)
@@ -105,16 +107,15 @@ def assemble(scenario: Scenario, strategies: Mapping[str, Strategy] | None = Non
     else:
         weather = sources.series("weather", scenario.weather, "weather")
     participants = [
-        _enrol(spec, build_portfolio(spec.name, specs, sources, weather), strategies.get(spec.name), world, sources)
+        _enrol(spec, build_plants(spec.name, specs, sources, weather), strategies.get(spec.name), world, sources)
         for spec, specs in zip(scenario.aggregators, listed, strict=True)
     ]
     return Setup(scenario, sources, world, auctioneer, _open_wave(sources), participants)
 
 
-def _enrol(
-    spec: Aggregator, portfolio: Portfolio, given: Strategy | None, world: World, sources: Sources
-) -> Participant:
+def _enrol(spec: Aggregator, plants: Plants, given: Strategy | None, world: World, sources: Sources) -> Participant:
     key, seed, section = f"aggregators.{spec.name}", sources.scenario.seed, spec.strategy
+    portfolio = plants.portfolio
     strategy = build_strategy(section, f"{key}.strategy", portfolio, world, sources) if given is None else given
     check_protocol(strategy, f"{key}.strategy")
     built_in = given is None and not isinstance(section, sections.UserStrategy)
@@ -123,10 +124,10 @@ def _enrol(
     if built_in and not isinstance(section, _NOT_LEARNING):
         require_history(world.history, world.rules, label)
     errors = spec.forecast_error
-    outlook = Outlook(world.rules, portfolio, errors.outdoor_c, errors.heat_load_share, stream_seed(seed, "forecast"))
+    observer = Observer(world.rules, portfolio, errors.outdoor_c, errors.heat_load_share, stream_seed(seed, "forecast"))
     profile = None if spec.day_ahead_mw is None else sources.series("power", spec.day_ahead_mw, f"{key}.day_ahead_mw")
-    bidder = Bidder(label, strategy, outlook, profile)
-    return Participant(spec, name, built_in, bidder, stream_seed(seed, "meter", spec.name))
+    bidder = Bidder(label, strategy, observer, profile)
+    return Participant(spec, name, built_in, bidder, plants, stream_seed(seed, "meter", spec.name))
 
 
 def _open_market(sources: Sources, rules: Rules) -> tuple[World, Auctioneer | None]:

@@ -34,7 +34,7 @@ def build_strategy(
         case sections.Oracle():
             if len(portfolio.buildings) > oracle.MAX_BUILDINGS:
                 raise InputError(f"{key}: the oracle takes at most {oracle.MAX_BUILDINGS} buildings")
-            return oracle.Oracle(portfolio, world.foresee)
+            return oracle.Oracle(world.foresee)
     options = spec.model_dump(include={"components", "lines", "radius"})
     if isinstance(spec, sections.Lookahead):
         settings = MarginSettings("mixture", **options)

@@ -1,15 +1,14 @@
-"""The files that a run writes last."""
+"""A run's summary, from its ledger and its last state."""
 
-from pathlib import Path
 from typing import Any
+
+import pandas as pd
 
 from sim.assembly.notes import foresight, notes_on
 from sim.assembly.setup import Participant
 from sim.engine.model import RegulationModel
 from sim.engine.yardstick import measure_gain
 from sim.results import FORMAT
-from sim.results.files import write_csv, write_json
-from sim.results.reading import read_parts
 from sim.results.summary import summarise
 
 _MANY_FALLBACKS = 0.25
@@ -18,13 +17,12 @@ _NO_YARDSTICK = dict.fromkeys(
 )
 
 
-def write_summary(folder: Path, model: RegulationModel, stopped_by: str | None = None) -> None:
-    """Write ledger.csv and summary.json. A run that `stopped_by` an error gets them for the intervals so far."""
-    setup, ledger = model.setup, read_parts(folder / "ledger.parquet")
-    write_csv(folder / "ledger.csv", ledger)
+def summary_of(model: RegulationModel, ledger: pd.DataFrame, stopped_by: str | None) -> dict[str, Any]:
+    """A run that was `stopped_by` an error gets the figures of the intervals so far."""
+    setup = model.setup
     gains = [_NO_YARDSTICK] * len(setup.participants)
     if (most := setup.scenario.yardstick_buildings) and not stopped_by:
-        costs_usd = [agent.net_cost_usd for agent in model.aggregators]
+        costs_usd = [agent.logs.net_cost_usd for agent in model.aggregators]
         gains = measure_gain(model.world, setup.participants, costs_usd, most, model.held_intervals)
 
     notes = notes_on(setup) + ([f"The run stopped early: {stopped_by}"] if stopped_by else [])
@@ -34,13 +32,10 @@ def write_summary(folder: Path, model: RegulationModel, stopped_by: str | None =
         figures = summarise(ledger[ledger["aggregator"] == name], model.world.rules.interval_h)
         aggregators[name] = _describe(participant) | figures | gain
         notes += _notes(participant, figures | gain)
-    heavy = (one.portfolio.plants.mass_capacity_mwh_per_c.any() for one in setup.participants)
-    if gains[0]["yardstick_buildings"] and any(heavy):
-        notes.append("The yardstick leaves out second thermal masses, so the share of the gain is approximate.")
     if short := ledger.loc[ledger["shortage_mw"] > 0, "time"].nunique():
         notes.append(f"The auction fell short of the requirement in {short} intervals, which had the shortage price.")
     summary = {"format": FORMAT, "name": setup.scenario.name, "complete": not stopped_by, "aggregators": aggregators}
-    write_json(folder / "summary.json", summary | {"notes": notes, "qualification": model.registrar.events})
+    return summary | {"notes": notes, "qualification": model.registrar.events}
 
 
 def _describe(participant: Participant) -> dict[str, Any]:

@@ -1,7 +1,7 @@
 """The Mesa model: the aggregators, their buildings and the market, with a method for each of the clock's events."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import asdict, replace
 from datetime import date, timedelta
 from functools import partial
@@ -11,8 +11,12 @@ import mesa
 import numpy as np
 
 from agents.aggregator import AggregatorAgent
+from agents.belief.observation import Observation
 from agents.belief.price_board import PriceBoard
+from agents.delivery import Settled
 from agents.plants.fleet import Fleet
+from agents.schedule import Schedule
+from agents.strategies.oracle import Oracle
 from market.awards import round_down_mw
 from market.operator.auction import Bid
 from market.operator.auctioneer import Auctioneer
@@ -21,7 +25,6 @@ from market.settlement import credits_usd, paid_score
 from market.timebase import SAMPLE_S, local_midnight_s, to_local
 from market.world import MarketInterval
 from sim.assembly.setup import Setup
-from sim.results.tables import Settled
 
 
 class RegulationModel(mesa.Model):
@@ -30,11 +33,14 @@ class RegulationModel(mesa.Model):
         super().__init__(rng=setup.scenario.seed)
         self.setup, self.world, self._log = setup, setup.world, log
         world, rules = self.world, self.world.rules
-        self.fleet = Fleet([participant.portfolio for participant in setup.participants], rules.samples)
+        self.fleet = Fleet([participant.plants for participant in setup.participants], rules.samples)
         self.aggregators = [
             AggregatorAgent(self, participant.spec.name, participant.bidder, section, participant.meter_key)
             for participant, section in zip(setup.participants, self.fleet.sections, strict=True)
         ]
+        for agent in self.aggregators:
+            if isinstance(agent.bidder.strategy, Oracle):
+                agent.bidder.strategy.section = agent.section
         self.board = PriceBoard(rules, world.prices, world.day_ahead_price, world.start_s)
         entry = setup.scenario.market.qualification
         self.registrar = Registrar(rules, enforce=entry.enforce, retest_days=entry.retest_days)
@@ -57,7 +63,7 @@ class RegulationModel(mesa.Model):
         count = (local_midnight_s(day + timedelta(days=1)) - day_s) // self.world.rules.interval_s
         for participant, agent in zip(self.setup.participants, self.aggregators, strict=True):
             if agent.bidder.plans_day_ahead:
-                prices = participant.price_outlook(self.board, now_s, day_s, count)
+                prices = participant.price_forecast(self.board, now_s, day_s, count)
                 agent.bidder.plan_day_ahead(now_s, day_s, agent.section.temp_c, prices)
 
     def _hold_entry_tests(self, now_s: int) -> None:
@@ -68,24 +74,29 @@ class RegulationModel(mesa.Model):
                 if score is not None and not participant.bidder.scores_seen:
                     participant.bidder.expected_score = score
 
-    def close_gate(self, now_s: int) -> None:
-        rules, start_s = self.world.rules, now_s + self.world.rules.lead_s
+    def open_gate(self, now_s: int) -> dict[str, Observation]:
+        """What each aggregator knows as it makes its offer."""
         self._hold_entry_tests(now_s)
-        offers = {}
+        start_s, seen = now_s + self.world.rules.lead_s, {}
         for participant, agent in zip(self.setup.participants, self.aggregators, strict=True):
-            prices = participant.price_outlook(self.board, now_s, start_s, agent.bidder.horizon)
+            prices = participant.price_forecast(self.board, now_s, start_s, agent.bidder.horizon)
             history = participant.signal_history(self.world, now_s)
-            offered_mw = agent.bid(now_s, start_s, prices, history, qualified=self.registrar.may_bid(agent.name))
-            asked, score = participant.spec.offer_price, self.registrar.historic_score(agent.name) or 0.0
-            mileage_usd = asked.mileage_usd_per_mw * self.board.mileage_per_h
-            offers[agent.name] = Bid(
-                round_down_mw(rules, offered_mw), asked.capability_usd_per_mw, mileage_usd, score, "demand"
-            )
-        cleared_mw = tuple(offer.mw for offer in offers.values())
+            seen[agent.name] = agent.observe(now_s, prices, history, qualified=self.registrar.may_bid(agent.name))
+        return seen
+
+    def close_gate(self, now_s: int, offers: Mapping[str, Schedule]) -> None:
+        rules, start_s = self.world.rules, now_s + self.world.rules.lead_s
+        bids = {}
+        for spec in self.setup.scenario.aggregators:
+            offered_mw = round_down_mw(rules, float(offers[spec.name].regulation_mw.sum()))
+            mileage_usd = spec.offer_price.mileage_usd_per_mw * self.board.mileage_per_h
+            score = self.registrar.historic_score(spec.name) or 0.0
+            bids[spec.name] = Bid(offered_mw, spec.offer_price.capability_usd_per_mw, mileage_usd, score, "demand")
+        cleared_mw = tuple(bid.mw for bid in bids.values())
         if auctioneer := self.setup.auctioneer:
-            cleared_mw = self._clear(auctioneer, start_s, offers)
+            cleared_mw = self._clear(auctioneer, start_s, bids)
         for agent, mw in zip(self.aggregators, cleared_mw, strict=False):
-            agent.accept(start_s, round_down_mw(rules, mw))
+            agent.commit(start_s, offers[agent.name], round_down_mw(rules, mw))
 
     def _clear(self, auctioneer: Auctioneer, start_s: int, offers: dict[str, Bid]) -> tuple[float, ...]:
         result = auctioneer.clear(start_s, offers)
@@ -108,11 +119,11 @@ class RegulationModel(mesa.Model):
 
     def follow_signal(self, seconds: int) -> None:
         block = slice(self.fleet.sample, self.fleet.sample + seconds // SAMPLE_S)
-        self.fleet.advance(self._running.signal[block], self._running.energy_price)
+        self.fleet.advance(self._running.signal[block])
 
     def end_interval(self, now_s: int) -> None:
         rules, market = self.world.rules, self._running
-        self.agents_by_type[AggregatorAgent].do("end_interval", now_s - rules.interval_s, market.signal)
+        self.agents_by_type[AggregatorAgent].do("end_interval", now_s - rules.interval_s, market)
         prices = market.energy_price.mean(), market.capability_price.mean(), market.mileage_price.mean()
         self.board.post(*prices, market.mileage_ratio, market.mileage / rules.interval_h)
         self._unsettled = market

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from agents.portfolio import Portfolio
+from agents.portfolio import select
 from agents.strategies.oracle import known_future
 from market.arrays import Floats, Ints
 from market.timebase import DAY_S
@@ -24,26 +24,24 @@ class _Bounds:
         whole = participant.portfolio
         size = len(whole.buildings)
         self.rows: Ints = ((np.arange(min(most, size)) + 0.5) * size / min(most, size)).astype(np.int64)
-        self._portfolio: Portfolio = whole.subset(self.rows)
-        self._shares = self._portfolio.buildings.power_range_mw / whole.buildings.power_range_mw.sum()
+        self._plants = select(participant.plants, self.rows)
+        buildings = self._plants.portfolio.buildings
+        self._shares = buildings.power_range_mw / whole.buildings.power_range_mw.sum()
         self._bidder = replace(participant.bidder, planned_mw={})
-        self._temp_c = np.tile(self._portfolio.buildings.initial_c, (2, 1))
+        self._temp_c = np.tile(buildings.initial_c[:, None], (2, 1, self._plants.thermal.masses))
         self.cost_usd = np.zeros(2)  # without regulation, and with it
 
     def add(self, start_s: int, interval_s: int, future: MarketFuture, kept: int, held: int) -> None:
-        count, portfolio = len(future.signal), self._portfolio
-        true, day_ahead_mw = (
-            portfolio.true_conditions(start_s, interval_s, count),
-            self._bidder.day_ahead_mw(start_s, count),
-        )
+        true = self._plants.conditions(start_s, interval_s, len(future.signal))
+        day_ahead_mw = self._bidder.day_ahead_mw(start_s, len(future.signal))
         day_ahead_mw[:held] = 0
         for row, share in enumerate(self._shares):
             for regulating in (0, 1):
                 caps_mw = regulating * share * day_ahead_mw
-                known = known_future(portfolio, row, true, future, self._temp_c[regulating, row], caps_mw)
+                known = known_future(self._plants, row, true, future, self._temp_c[regulating, row], caps_mw)
                 plan = ForesightProgram(known).solve()
                 self.cost_usd[regulating] += plan.cost_usd[:kept].sum()
-                self._temp_c[regulating, row] = plan.end_c[:kept][-1] * (-1 if portfolio.buildings.heating[row] else 1)
+                self._temp_c[regulating, row] = plan.end_c[:kept][-1]
 
 
 def measure_gain(

@@ -1,3 +1,3 @@
 """A run's folder: what goes into it, and how it is read back."""
 
-FORMAT = 1
+FORMAT = 2

@@ -11,6 +11,7 @@ from agents.errors import StrategyError
 from sim.errors import InputError
 from sim.results import FORMAT
 from sim.results.files import replacing
+from sim.results.migration import from_format_1
 from sim.results.reading import require_known_format
 
 
@@ -54,7 +55,8 @@ def load_checkpoint(path: Path) -> dict[str, Any]:
         with path.open("rb") as file, np.load(file, allow_pickle=False) as archive:
             document = json.loads(archive["json"].tobytes())
             require_known_format(document, path)
-            return decode(document["state"])
+            state = decode(document["state"])
+        return from_format_1(state, path.parent) if document["format"] == 1 else state
     except InputError:
         raise
     except (OSError, EOFError, ValueError, KeyError, zipfile.BadZipFile) as error:

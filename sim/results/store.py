@@ -8,13 +8,14 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from agents.portfolio import Portfolio
+from agents.delivery import Settled
+from agents.plants.truth import Plants
 from sim.errors import InputError
 from sim.results.checkpoint import load_checkpoint, save_checkpoint
 from sim.results.files import replacing, write_json, write_text
 from sim.results.manifest import refuse_changes
 from sim.results.reading import read_stored_json
-from sim.results.tables import Settled, buildings_table, ledger_table, traces_table
+from sim.results.tables import buildings_table, ledger_row, ledger_table, traces_table
 
 _TABLES = "ledger.parquet", "buildings.parquet", "traces.parquet"
 _CLOSING_FILES = "summary.json", "ledger.csv", "report.html", "overview.png"
@@ -23,8 +24,8 @@ _OURS = "checkpoint.npz", *_CLOSING_FILES, *_TABLES, "resolved-scenario.yaml", "
 
 
 class Store:
-    def __init__(self, folder: Path, portfolios: Mapping[str, Portfolio], *, traces: bool) -> None:
-        self.folder, self._portfolios, self._tables = folder, portfolios, _TABLES if traces else _TABLES[:2]
+    def __init__(self, folder: Path, owners: Mapping[str, Plants], *, traces: bool) -> None:
+        self.folder, self._owners, self._tables = folder, owners, _TABLES if traces else _TABLES[:2]
         self._pending: list[Settled] = []
         self.parts = 0
 
@@ -73,9 +74,9 @@ class Store:
         """Write what has been settled since the last part."""
         if not self._pending:
             return
-        _write_part(self._part("ledger.parquet", self.parts), ledger_table(self._pending))
+        _write_part(self._part("ledger.parquet", self.parts), ledger_table([ledger_row(one) for one in self._pending]))
         for name, make in zip(self._tables[1:], (buildings_table, traces_table), strict=False):
-            _write_part(self._part(name, self.parts), make(self._pending, self._portfolios))
+            _write_part(self._part(name, self.parts), make(self._pending, self._owners))
         self._pending, self.parts = [], self.parts + 1
 
     def save(self, state: dict[str, Any]) -> None:

@@ -1,32 +1,16 @@
 """Settled intervals as the rows of the result tables."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
-from agents.aggregator import Delivery
-from agents.portfolio import Portfolio
+from agents.delivery import Settled
+from agents.plants.truth import Plants
 from market.arrays import Floats, Ints
 from market.calendar import grid_s
-from market.score import Score
 from market.timebase import SAMPLE_S
-from market.world import MarketInterval
-
-
-@dataclass(frozen=True)
-class Settled:
-    """One aggregator's interval, scored and paid."""
-
-    aggregator: str
-    delivery: Delivery
-    market: MarketInterval
-    score: Score | None
-    capability_credit_usd: float
-    mileage_credit_usd: float
-    credit_shares: Floats
-    historic_score: float | None
 
 
 def _times(times_s: Ints) -> pa.Array:
@@ -39,21 +23,22 @@ def _repeated(names: Sequence[str | None], counts: Sequence[int]) -> pa.Array:
     return pa.DictionaryArray.from_arrays(pa.array(codes, mask=codes < 0), pa.array(list(known), pa.string()))
 
 
-def ledger_table(intervals: Sequence[Settled]) -> pa.Table:
-    rows = [_ledger_row(one) for one in intervals]
-    times = _times(np.array([one.delivery.start_s for one in intervals]))
-    figures = {key: pa.array([row[key] for row in rows], pa.float64()) for key in rows[0]}
-    return pa.table({"time": times, "aggregator": [one.aggregator for one in intervals], **figures})
+def ledger_table(rows: Sequence[dict[str, Any]]) -> pa.Table:
+    columns = {key: [row[key] for row in rows] for key in rows[0]}
+    labels = {"time": _times(np.array(columns.pop("time"))), "aggregator": columns.pop("aggregator")}
+    return pa.table(labels | {key: pa.array(values, pa.float64()) for key, values in columns.items()})
 
 
-def _ledger_row(one: Settled) -> dict[str, float | None]:
-    delivery, market, totals, commitment = one.delivery, one.market, one.delivery.totals, one.delivery.commitment
+def ledger_row(one: Settled) -> dict[str, Any]:
+    delivery, market, comfort, commitment = one.delivery, one.market, one.delivery.comfort, one.delivery.commitment
 
     def mean_score(part: str) -> float | None:
         values = getattr(one.score, part, None)
         return None if values is None else values.mean()
 
     return {
+        "time": delivery.start_s,
+        "aggregator": one.aggregator,
         "offered_mw": commitment.offered_mw,
         "awarded_mw": commitment.awarded_mw,
         "score": mean_score("total"),
@@ -62,8 +47,8 @@ def _ledger_row(one: Settled) -> dict[str, float | None]:
         "energy_price": market.energy_price.mean(),
         "capability_price": market.capability_price.mean(),
         "mileage_price": market.mileage_price.mean(),
-        "energy_mwh": totals.energy_mwh.sum(),
-        "energy_cost_usd": totals.energy_cost_usd.sum(),
+        "energy_mwh": delivery.energy_mwh.sum(),
+        "energy_cost_usd": delivery.energy_cost_usd.sum(),
         "capability_credit_usd": one.capability_credit_usd,
         "mileage_credit_usd": one.mileage_credit_usd,
         "correlation_score": mean_score("correlation"),
@@ -74,22 +59,22 @@ def _ledger_row(one: Settled) -> dict[str, float | None]:
         "baseline_mw": commitment.schedule.baseline_mw.sum(),
         "shortage_mw": market.shortage_mw,
         "outdoor_c": delivery.outdoor_c,
-        "temp_min_c": totals.temp_min_c.min(),
+        "temp_min_c": comfort.temp_min_c.min(),
         "temp_mean_c": delivery.mean_temp_c.mean(),
-        "temp_max_c": totals.temp_max_c.max(),
+        "temp_max_c": comfort.temp_max_c.max(),
         "comfort_low_c": delivery.low_c.min(),
         "comfort_high_c": delivery.high_c.max(),
-        "violated_share": np.count_nonzero(totals.violation_s) / len(totals.violation_s),
-        "violation_time_share": totals.violation_s.mean() / (len(delivery.signal) * SAMPLE_S),
-        "discomfort_degree_hours": totals.discomfort_degree_hours.sum(),
+        "violated_share": np.count_nonzero(comfort.violation_s) / len(comfort.violation_s),
+        "violation_time_share": comfort.violation_s.mean() / (len(delivery.signal) * SAMPLE_S),
+        "discomfort_degree_hours": comfort.discomfort_degree_hours.sum(),
         "fallback_share": commitment.schedule.fallback.mean(),
     }
 
 
-def buildings_table(intervals: Sequence[Settled], portfolios: Mapping[str, Portfolio]) -> pa.Table:
+def buildings_table(intervals: Sequence[Settled], owners: Mapping[str, Plants]) -> pa.Table:
     parts = [_building_columns(one) for one in intervals]
     counts = [len(one.credit_shares) for one in intervals]
-    names = {owner: pa.array(portfolio.buildings.names) for owner, portfolio in portfolios.items()}
+    names = {owner: pa.array(plants.portfolio.buildings.names) for owner, plants in owners.items()}
     labels = {
         "time": _times(np.repeat([one.delivery.start_s for one in intervals], counts)),
         "aggregator": _repeated([one.aggregator for one in intervals], counts),
@@ -99,21 +84,21 @@ def buildings_table(intervals: Sequence[Settled], portfolios: Mapping[str, Portf
 
 
 def _building_columns(one: Settled) -> dict[str, np.ndarray]:
-    delivery, totals, schedule = one.delivery, one.delivery.totals, one.delivery.commitment.schedule
+    delivery, comfort, schedule = one.delivery, one.delivery.comfort, one.delivery.commitment.schedule
     return {
         "baseline_mw": schedule.baseline_mw,
         "regulation_mw": schedule.regulation_mw,
         "outdoor_c": np.full(len(one.credit_shares), delivery.outdoor_c),
         "heat_load_mw": delivery.heat_load_mw,
         "temp_start_c": delivery.temp_start_c,
-        "temp_min_c": totals.temp_min_c,
-        "temp_max_c": totals.temp_max_c,
+        "temp_min_c": comfort.temp_min_c,
+        "temp_max_c": comfort.temp_max_c,
         "temp_end_c": delivery.temp_end_c,
-        "violation_s": totals.violation_s,
-        "discomfort_degree_hours": totals.discomfort_degree_hours,
+        "violation_s": comfort.violation_s,
+        "discomfort_degree_hours": comfort.discomfort_degree_hours,
         "fallback": schedule.fallback,
-        "energy_mwh": totals.energy_mwh,
-        "energy_cost_usd": totals.energy_cost_usd,
+        "energy_mwh": delivery.energy_mwh,
+        "energy_cost_usd": delivery.energy_cost_usd,
         "capability_credit_usd": one.credit_shares * one.capability_credit_usd,
         "mileage_credit_usd": one.credit_shares * one.mileage_credit_usd,
         "comfort_low_c": delivery.low_c,
@@ -121,13 +106,13 @@ def _building_columns(one: Settled) -> dict[str, np.ndarray]:
     }
 
 
-def traces_table(intervals: Sequence[Settled], portfolios: Mapping[str, Portfolio]) -> pa.Table:
+def traces_table(intervals: Sequence[Settled], owners: Mapping[str, Plants]) -> pa.Table:
     """A row with no building is the aggregator's total power and mean temperature."""
     samples = len(intervals[0].delivery.signal)
-    traced = {owner: np.flatnonzero(portfolio.traced) for owner, portfolio in portfolios.items()}
+    traced = {owner: np.flatnonzero(plants.traced) for owner, plants in owners.items()}
     pieces: list[tuple[Settled, str | None, Floats, Floats, float]] = []
     for one in intervals:
-        delivery, names = one.delivery, portfolios[one.aggregator].buildings.names
+        delivery, names = one.delivery, owners[one.aggregator].portfolio.buildings.names
         pieces.append((one, None, delivery.power_mw, delivery.mean_temp_c, float(delivery.temp_start_c.mean())))
         for row, (power_mw, temp_c) in zip(traced[one.aggregator], delivery.traces, strict=True):
             pieces.append((one, names[row], power_mw, temp_c, delivery.temp_start_c[row]))

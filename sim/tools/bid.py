@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from agents.belief.observer import Hindsight, Prospects, Schedule
-from agents.belief.price_board import PRIOR_MILEAGE, PriceOutlook
-from agents.bidder import Bidder, scaled_to_award
+from agents.belief.price_board import PRIOR_MILEAGE, PriceForecast
+from agents.bidder import Bidder
+from agents.schedule import Schedule
 from market.arrays import Floats
 from market.awards import round_down_mw
 from market.calendar import grid_s
@@ -47,26 +47,27 @@ def next_offer(setup: Setup, state: State) -> dict[str, Any]:
 
     notes = notes_on_rules(rules, now_s)
     bidder = _bidder(setup, participant, state, running_s, notes)
-    prospects = _prospects(bidder, state, start_s, notes)
-    conditions = bidder.outlook.conditions(running_s, len(fixed_s) + len(prospects.energy_price))
+    market = _market(bidder, state, start_s, notes)
+    energy_price, revenue_per_mw, _ = market
+    conditions = bidder.observer.conditions(running_s, len(fixed_s) + len(energy_price))
     if np.isnan(conditions.outdoor_c).any():
         raise InputError(f"outdoor_c: is needed, since the scenario's weather does not reach {local_text(now_s)}")
     if np.isnan(conditions.heat_load_mw).any():
         raise InputError(f"time: a heat_load_mw file of the scenario does not reach {local_text(now_s)}")
 
     history = participant.signal_history(world, min(max(now_s, world.start_s), world.end_s))
-    schedule = bidder.offer(now_s, temp_c, committed, prospects, history, Hindsight.none_yet(len(states)))
+    schedule = bidder.offer(bidder.observer.observe(now_s, temp_c, committed, market, history))
     offered_mw = float(schedule.regulation_mw.sum())
     awarded_mw = round_down_mw(rules, offered_mw)
     if offered_mw > 0 and not awarded_mw:
         notes.append(f"The offer is below the least award, {rules.step_mw:g} MW.")
-    revenue_usd = scaled_to_award(schedule, awarded_mw).regulation_mw * prospects.revenue_per_mw[0] * rules.interval_h
+    revenue_usd = schedule.awarded(awarded_mw).regulation_mw * revenue_per_mw[0] * rules.interval_h
     columns = {
         "name": participant.portfolio.buildings.names,
         "baseline_mw": schedule.baseline_mw.tolist(),
         "regulation_mw": schedule.regulation_mw.tolist(),
         "expected_revenue_usd": revenue_usd.tolist(),
-        "expected_energy_cost_usd": (schedule.baseline_mw * prospects.energy_price[0] * rules.interval_h).tolist(),
+        "expected_energy_cost_usd": (schedule.baseline_mw * energy_price[0] * rules.interval_h).tolist(),
         "binding": _binding(participant, schedule),
         "fallback": schedule.fallback.tolist(),
     }
@@ -139,13 +140,13 @@ def _bidder(setup: Setup, participant: Participant, state: State, running_s: int
                 f"These plants would fail the entry test, scoring {score:.2f} where {rules.entry_score:g} is needed."
             )
     # A real forecast brings its own errors: the margins allow for them, and none is added.
-    outlook = replace(participant.bidder.outlook, portfolio=portfolio, adds_errors=False)
-    return replace(participant.bidder, outlook=outlook, expected_score=score)
+    observer = replace(participant.bidder.observer, portfolio=portfolio, adds_errors=False)
+    return replace(participant.bidder, observer=observer, expected_score=score)
 
 
-def _prospects(bidder: Bidder, state: State, start_s: int, notes: list[str]) -> Prospects:
+def _market(bidder: Bidder, state: State, start_s: int, notes: list[str]) -> Floats:
     """As far ahead as the strategy looks and every list of prices reaches."""
-    rules, lists = bidder.outlook.rules, (state.energy_price, state.capability_price, state.mileage_price)
+    rules, lists = bidder.observer.rules, (state.energy_price, state.capability_price, state.mileage_price)
     count = min([bidder.horizon, *(len(values) for values in lists if len(values) > 1)])
     if any(len(values) > 1 for values in lists):
         span = f"{local_text(start_s)} to {local_text(start_s + count * rules.interval_s)}"
@@ -155,7 +156,7 @@ def _prospects(bidder: Bidder, state: State, start_s: int, notes: list[str]) -> 
     ratio = PRIOR_MILEAGE[rules.name][0] if state.mileage_ratio is None else state.mileage_ratio
     if state.day_ahead_mw is not None:
         bidder = replace(bidder, day_ahead_profile=_Listed(start_s, rules.interval_s, state.day_ahead_mw))
-    return bidder.prospects(start_s, PriceOutlook(energy, capability, mileage, ratio), count, qualified=True)
+    return bidder.market(start_s, PriceForecast(energy, capability, mileage, ratio))
 
 
 def _binding(participant: Participant, schedule: Schedule) -> list[str | None]:

@@ -32,7 +32,7 @@ def small_market(*supply):
 
 @pytest.fixture
 def simulate(tmp_path, monkeypatch):
-    monkeypatch.setattr("sim.engine.runner.write_run_report", lambda results, picture: None)
+    monkeypatch.setattr("sim.report.write_run_report", lambda results, picture: None)
     numbers = count()
 
     def simulate(settings, *aggregators, folder=None, **options):

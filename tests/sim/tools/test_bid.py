@@ -3,7 +3,6 @@ import json
 import pytest
 
 from agents.bidder import Bidder
-from market.timebase import to_utc
 from sim import load_scenario, run
 
 STATE = {
@@ -35,16 +34,14 @@ def test_it_is_the_offer_of_the_simulated_aggregator(
     with monkeypatch.context() as patch:
         patch.setattr(Bidder, "offer", lambda *known: gates.append((known, offer(*known))) or gates[-1][1])
         run(load_scenario(path), tmp_path / "out")
-    (_, now_s, temp_c, committed, prospects, *_), simulated = max(
-        gates[3:], key=lambda gate: gate[1].regulation_mw.sum()
-    )
+    (_, seen), simulated = max(gates[3:], key=lambda gate: gate[1].regulation_mw.sum())
     buildings = [
-        {"name": f"campus-{row + 1}", "temp_c": temp_c[row]}
-        | {key: [getattr(one, key)[row] for one in committed] for key in ("baseline_mw", "regulation_mw")}
+        {"name": f"campus-{row + 1}", "temp_c": seen.temp_c[row]}
+        | {key: list(getattr(seen, f"committed_{key}")[:, row]) for key in ("baseline_mw", "regulation_mw")}
         for row in range(2)
     ]
-    state = {"time": to_utc(now_s).isoformat(), "buildings": buildings, "outdoor_c": None, "expected_score": 1}
-    prices = {"energy_price": list(prospects.energy_price), "capability_price": list(prospects.revenue_per_mw)}
+    state = {"time": seen.time.isoformat(), "buildings": buildings, "outdoor_c": None, "expected_score": 1}
+    prices = {"energy_price": list(seen.forecast.energy_price), "capability_price": list(seen.forecast.revenue_per_mw)}
     made = json.loads(bid(path, "--json", **state, **prices))
     assert made["offered_mw"] > 0.1
     for key in ("baseline_mw", "regulation_mw"):
