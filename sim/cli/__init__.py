@@ -4,10 +4,12 @@ import atexit
 import gc
 import sys
 from collections.abc import Sequence
+from typing import Annotated
 
 import typer
 
 from agents.errors import StrategyError
+from sim import __version__
 from sim.cli import bid, check, fit_building, fit_signal, init, report, reproduce, run, score, signal, study
 from sim.errors import InputError
 from sim.text.terminal import say
@@ -25,6 +27,19 @@ _fit = typer.Typer(no_args_is_help=True, help="Fit the signal emulator or a buil
 _fit.command("signal")(fit_signal.command)
 _fit.command("building")(fit_building.command)
 app.add_typer(_fit, name="fit")
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        say(f"regsim {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show the version.")] = False,
+) -> None:
+    pass
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
