@@ -1,0 +1,148 @@
+"""What the air's readings tell of the masses behind it, and of heat that nobody logged: a steady Kalman filter.
+
+Unlogged heat enters the air and fades. It also stands for whatever the model has wrong.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from optimizer.arrays import Bools, Floats
+from optimizer.thermal.model import ThermalModel
+
+READING_H = 5 / 60
+FADING_H = 15.0
+RESOLUTION_C = 1e-3
+"""No sensor shows less, so a smaller surprise is rounding and teaches nothing."""
+_DOUBLINGS = 16  # of the time over which the gains have settled
+
+
+@dataclass(frozen=True)
+class Noises:
+    """Standard deviations. Heat is measured by how far it moves the air in an hour, so they suit any building."""
+
+    sensor_c: float = 0.03
+    fleeting_c: float = 0.15
+    """Heat into the air that is new at every moment."""
+    unlogged_c: float = 0.3
+    """Heat into the air that fades over `fading_h`."""
+    masses_c: float = 0.05
+    """How far a mass behind the air strays from the model in an hour."""
+    fading_h: float = FADING_H
+
+
+@dataclass(frozen=True)
+class Estimate:
+    masses_c: Floats
+    """(building, mass), the air first."""
+    unlogged_heat_mw: Floats
+    in_gap: Bools
+    """The last reading of the air was missing."""
+
+    @classmethod
+    def at_rest(cls, model: ThermalModel, air_c: Floats) -> "Estimate":
+        """With nothing else known, every mass is as warm as the air."""
+        masses_c = np.repeat(np.asarray(air_c, float)[:, None], model.masses, axis=1)
+        return cls(masses_c, np.zeros(len(masses_c)), np.zeros(len(masses_c), bool))
+
+    def unlogged_ahead_mw(self, step_h: float, steps: int) -> Floats:
+        """(step, building): the mean unlogged heat in each of the coming steps."""
+        return np.outer(mean_fading(step_h) * np.exp(-step_h / FADING_H * np.arange(steps)), self.unlogged_heat_mw)
+
+
+def mean_fading(hours: float, fading_h: float = FADING_H) -> float:
+    """The share of unlogged heat that is left, on average over some time."""
+    return float(-np.expm1(-hours / fading_h) * fading_h / hours)
+
+
+@dataclass(frozen=True)
+class Filter:
+    """For readings `step_h` apart. Keep one for a run: it works out its gains when they are first needed."""
+
+    model: ThermalModel
+    step_h: float = READING_H
+    noises: Noises = Noises()
+
+    def update(self, estimate: Estimate, air_c: Floats, outdoor_c: Floats, heat_mw: Floats) -> Estimate:
+        """Take in readings, (period, building): the air at each period's end, and the means of weather and known heat.
+
+        Weather may be (period,). Any reading may be NaN.
+        """
+        model, masses_c, unlogged_mw, in_gap = self.model, estimate.masses_c, estimate.unlogged_heat_mw, estimate.in_gap
+        mean, left = mean_fading(self.step_h, self.noises.fading_h), np.exp(-self.step_h / self.noises.fading_h)
+        for read_c, outside_c, known_mw in zip(air_c, outdoor_c, heat_mw, strict=True):
+            steady_c = model.steady_c(outside_c, known_mw + mean * unlogged_mw)
+            unread = np.isnan(read_c)
+            if np.isnan(steady_c).any():  # the masses still follow the air, whatever moved it
+                followed_c = model.steady_for(masses_c, np.where(unread, masses_c[:, 0], read_c), self.step_h)
+                steady_c = np.where(np.isnan(steady_c), followed_c, steady_c)
+            masses_c, unlogged_mw = model.advance(masses_c, steady_c, self.step_h), left * unlogged_mw
+            surprise_c = read_c - masses_c[:, 0]
+            # The gains are for one period's surprise, and would make too much of what has built up over a gap.
+            telling = (np.abs(surprise_c) >= RESOLUTION_C) & ~in_gap
+            masses_c[:, 0] = np.where(telling | unread, masses_c[:, 0], read_c)
+            if telling.any():
+                moves = self.gains * np.where(telling, surprise_c, 0.0)[:, None]
+                masses_c, unlogged_mw = masses_c + moves[:, :-1], unlogged_mw + moves[:, -1]
+            in_gap = unread
+        return Estimate(masses_c, unlogged_mw, in_gap)
+
+    @cached_property
+    def transition(self) -> Floats:
+        """(building, state, state) over a step. The states are the masses and then the unlogged heat."""
+        model, fading_h = self.model, self.noises.fading_h
+        moves = np.zeros((len(model.envelope_mw_per_c), model.masses + 1, model.masses + 1))
+        moves[:, :-1, :-1] = model.kept(self.step_h)
+        moves[:, :-1, -1] = self.warming_c_per_mw * mean_fading(self.step_h, fading_h)
+        moves[:, -1, -1] = np.exp(-self.step_h / fading_h)
+        return moves
+
+    @property
+    def warming_c_per_mw(self) -> Floats:
+        """(building, mass): what heat does over a step."""
+        return self.model.reach(self.step_h) / self.model.envelope_mw_per_c[:, None]
+
+    @cached_property
+    def gains(self) -> Floats:
+        """(building, state): how far each state moves for a degree of surprise in the air."""
+        spread = self._settled_spread[:, 0]
+        return spread / (spread[:, :1] + self.noises.sensor_c**2)
+
+    @property
+    def _settled_spread(self) -> Floats:
+        """The states' covariance just before a reading. SciPy's Riccati solver takes one building at a time."""
+        moves, spread = self.transition.mT, self._disturbance
+        identity, seen = np.eye(spread.shape[1]), np.zeros_like(spread)
+        seen[:, 0, 0] = self.noises.sensor_c**-2
+        for _ in range(_DOUBLINGS):
+            shrink = np.linalg.inv(identity + seen @ spread)
+            moves, seen, spread = (
+                moves @ shrink @ moves,
+                seen + moves @ shrink @ seen @ moves.mT,
+                spread + moves.mT @ spread @ shrink @ moves,
+            )
+            if np.abs(moves[:, :-1, :-1]).max() < 1e-6:
+                break
+        return spread
+
+    @property
+    def _disturbance(self) -> Floats:
+        """(building, state, state): the covariance that a step adds."""
+        model, noises, warming = self.model, self.noises, self.warming_c_per_mw
+        mw_per_c = model.envelope_mw_per_c / model.reach(1.0)[:, 0]
+        added = np.zeros_like(self.transition)
+        fleeting_c = warming * (noises.fleeting_c * mw_per_c)[:, None] / np.sqrt(self.step_h)
+        added[:, :-1, :-1] = fleeting_c[:, :, None] * fleeting_c[:, None]
+        behind = np.arange(1, model.masses)
+        added[:, behind, behind] += noises.masses_c**2 * self.step_h * (model.conductance_mw_per_c[:, 1:] > 0)
+        added[:, -1, -1] = (noises.unlogged_c * mw_per_c) ** 2 * -np.expm1(-2 * self.step_h / noises.fading_h)
+        return added
+
+
+def forecast_c(model: ThermalModel, estimate: Estimate, outdoor_c: Floats, heat_mw: Floats, step_h: float) -> Floats:
+    """(step, building, mass): the temperatures after each step of this weather and known heat, (step, building)."""
+    path_c = [estimate.masses_c]
+    for outside_c, all_mw in zip(outdoor_c, heat_mw + estimate.unlogged_ahead_mw(step_h, len(heat_mw)), strict=True):
+        path_c.append(model.advance(path_c[-1], model.steady_c(outside_c, all_mw), step_h))
+    return np.array(path_c[1:])
