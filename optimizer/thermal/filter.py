@@ -23,11 +23,11 @@ class Noises:
     """Standard deviations. Heat is measured by how far it moves the air in an hour, so they suit any building."""
 
     sensor_c: float = 0.03
-    fleeting_c: float = 0.15
+    fleeting_c: float = 0.07
     """Heat into the air that is new at every moment."""
     unlogged_c: float = 0.3
     """Heat into the air that fades over `fading_h`."""
-    masses_c: float = 0.05
+    masses_c: float = 0.1
     """How far a mass behind the air strays from the model in an hour."""
     fading_h: float = FADING_H
 

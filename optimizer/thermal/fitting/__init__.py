@@ -1,0 +1,1 @@
+"""Identifying the thermal model from a log."""

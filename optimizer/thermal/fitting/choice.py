@@ -1,0 +1,122 @@
+"""`fit`: the model that forecasts best what it has not seen, and what the log does and does not tell of it."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from optimizer.arrays import Floats
+from optimizer.thermal.fitting.envelope import Envelope
+from optimizer.thermal.fitting.feedback import LEAST_GAIN, gain_from_plant
+from optimizer.thermal.fitting.held_out import HeldOut, hold_out, quarters
+from optimizer.thermal.fitting.inputs import SUN
+from optimizer.thermal.fitting.intervals import Figure, figures
+from optimizer.thermal.fitting.log import LOAD_SHAPES, LoadShape, Log
+from optimizer.thermal.fitting.search import Kind, Solution, search
+from optimizer.thermal.model import ThermalModel
+
+LEAST_HOURS = 22.0  # a day, less the ends of hourly rows
+_FINEST_ROW_H = 5 / 60
+_WORTH = 0.97  # the share of the error that a further mass, or a fit hours ahead, may leave
+_SAME_RESPONSE = 1.25
+_HIDDEN_BY_FEEDBACK = 100.0
+_FAST = ("heat_capacity_mwh_per_c", "mass_conductance_mw_per_c")
+
+
+class UnfitError(Exception):
+    """The log gives no model. The message is the cause."""
+
+
+@dataclass(frozen=True)
+class Fit:
+    log: Log
+    model: ThermalModel
+    """Of one building."""
+    loads_mw: Floats
+    """For a weekday's 24 local hours, then a weekend day's."""
+    load_shape: LoadShape
+    figures: dict[str, Figure]
+    held_out: HeldOut
+    balance: Figure | None
+    """The envelope's conductance by the daily energy balance alone."""
+    moved_by_balance: bool
+    """The temperature's course alone gave a conductance that the energy balance rules out."""
+    plant_tested: bool
+    """The plant moved the room, and did not just answer it. Otherwise the capacities may be far too high."""
+    sun_aperture_m2: float
+
+
+@dataclass(frozen=True)
+class _Candidate:
+    solution: Solution
+    held_out: HeldOut
+
+
+def fit(log: Log) -> Fit:
+    """One or two masses, and a heat load. Raises `UnfitError` only where there is no model to give."""
+    log = log.coarsened(_FINEST_ROW_H)
+    check(log)
+    envelope = Envelope.of(log)
+    if envelope.kept is None:
+        raise UnfitError("the plant shows no effect on the temperature")
+    rests = [log.without(part) for part in quarters(log)]
+    kept = [envelope.refitted(rest).kept or envelope.kept for rest in rests]
+
+    def tried(kinds: list[Kind]) -> list[_Candidate]:
+        whole = [search(log, replace(kind, kept=envelope.kept)) for kind in kinds]
+        parts = [
+            [search(rest, replace(kind, kept=own), solution.shape) for rest, own in zip(rests, kept, strict=True)]
+            for kind, solution in zip(kinds, whole, strict=True)
+        ]
+        return [_Candidate(*pair) for pair in zip(whole, hold_out(log, parts), strict=True)]
+
+    likeliest = envelope.likeliest.problem.kind
+    shape = likeliest.load_shape
+    one, two, ahead = tried([Kind(1, shape), Kind(2, shape), Kind(2, shape, hours_ahead=True)])
+    best = one if likeliest.masses == 1 else two
+    # Where the plant only answers the room, held-out errors reward a model in which it does nothing.
+    if tested := max(gain_from_plant(log, each.held_out) for each in (one, two)) >= LEAST_GAIN:
+        # A fit to errors hours ahead forgives a missing mass best, but a thermostat misleads it more than the others.
+        misled = abs(np.log(_response(ahead) / _response(two))) > np.log(_SAME_RESPONSE)
+        best = _first_good([one, two] if misled else [one, two, ahead], _WORTH)
+        if simpler := LOAD_SHAPES[: LOAD_SHAPES.index(shape)]:
+            best = _first_good(
+                [*tried([replace(best.solution.problem.kind, load_shape=each) for each in simpler]), best], 1.0
+            )
+    fast = search(log, replace(likeliest, kept=envelope.kept), envelope.likeliest.shape)
+    return _describe(best, fast, envelope, tested)
+
+
+def check(log: Log) -> None:
+    if log.hours < LEAST_HOURS or not all(log.without(part).stretches for part in quarters(log)):
+        raise UnfitError(f"only {log.hours:.3g} h of it have all quantities, and a fit needs a day")
+    heat_mw = log.heat_mw[log.rows]
+    if heat_mw.std() <= 0.01 * abs(heat_mw.mean()):
+        raise UnfitError("the power hardly varies, so its effect cannot be told from the heat load's")
+
+
+def _first_good(candidates: list[_Candidate], share: float) -> _Candidate:
+    least_c = min(candidate.held_out.score_c for candidate in candidates)
+    return next(candidate for candidate in candidates if candidate.held_out.score_c * share <= least_c)
+
+
+def _response(candidate: _Candidate) -> float:
+    return float(candidate.solution.model.reach(1.0)[0, 0])
+
+
+def _describe(best: _Candidate, by_next_row: Solution, envelope: Envelope, tested: bool) -> Fit:
+    """An interval reaches as far as the likeliest model's, which may have more masses: at the log's own rows, for the
+    figures that show within minutes."""
+    solution, likeliest, by_days = best.solution, envelope.likeliest, envelope.balance.by_days
+    found, fast = figures(solution), figures(by_next_row)
+    slow = figures(likeliest) if likeliest.plant_acts else {}
+    for name, figure in found.items():
+        found[name] = figure.widened((fast if name in _FAST else slow).get(name, figure))
+    moved = envelope.moved_by_balance
+    if moved and by_days:
+        found["conductance_mw_per_c"] = found["conductance_mw_per_c"].widened(replace(by_days, low=max(by_days.low, 0)))
+    if not tested:
+        for name in found.keys() & {*_FAST, "mass_capacity_mwh_per_c"}:
+            found[name] = replace(found[name], low=min(found[name].low, found[name].value / _HIDDEN_BY_FEEDBACK))
+    aperture_m2 = float(1000 * solution.weights[SUN] * solution.model.envelope_mw_per_c[0])
+    log, shape = solution.problem.log, solution.problem.kind.load_shape
+    return Fit(log, solution.model, solution.loads_mw, shape, found, best.held_out, by_days, moved, tested, aperture_m2)
