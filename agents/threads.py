@@ -13,12 +13,16 @@ def core_count() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+def thread_count() -> int:
+    chosen = os.environ.get("REGSIM_THREADS", "")
+    return max(int(chosen), 1) if chosen.isdecimal() else core_count()
+
+
 def in_slices(work: Callable[[slice], Result], count: int, *, least: int) -> list[Result]:
     """Call `work` on consecutive slices of `range(count)`, side by side where each gets `least` items or more."""
     if count < 2 * least:
         return [work(slice(0, count))]
-    chosen = os.environ.get("REGSIM_THREADS", "")
-    threads = max(min(int(chosen) if chosen.isdecimal() else core_count(), count // least), 1)
+    threads = min(thread_count(), count // least)
     slices = [slice(*ends) for ends in pairwise(count * part // threads for part in range(threads + 1))]
     with ThreadPoolExecutor(threads) as pool:
         others = pool.map(work, slices[1:])

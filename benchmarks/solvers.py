@@ -12,10 +12,12 @@ from market.timebase import DAY_S, HOUR_S, SAMPLE_S
 from optimizer.arrays import Floats
 from optimizer.margins.compression import compress
 from optimizer.margins.methods import METHODS, Margin, MarginSettings, fit_margin
+from optimizer.margins.response import Response
 from optimizer.solvers.conic import ConicSolver
 from optimizer.solvers.direct import solve_direct
 from optimizer.solvers.p2_terms import building_terms
 from optimizer.solvers.problem import Problems
+from optimizer.thermal.model import ThermalModel
 
 BUILDINGS = 1000
 EXHAUSTED_BUILDINGS = 20  # the first of them, since each takes 50 solves
@@ -33,25 +35,19 @@ def fleet(count: int) -> Problems:
     def between(low: float, high: float) -> Floats:
         return low + (high - low) * next(draws)
 
-    low_c, high_c = np.full(count, 22.0), np.full(count, 28.0)
+    low_c, high_c = 22.0, 28.0
     inside_c = 0.3 + 2.7 * between(0, 1) ** 2
-    return Problems(
-        heat_capacity_mwh_per_c=1.75 * between(0.7, 1.3),
-        conductance_mw_per_c=0.2 * between(0.7, 1.3),
+    return Problems.of(
+        ThermalModel.of((1.75 * between(0.7, 1.3), 0.2 * between(0.7, 1.3))),
         cop=5 * between(0.7, 1.3),
-        power_min_mw=np.zeros(count),
         power_max_mw=2 * between(0.7, 1.3),
         low_c=low_c,
         high_c=high_c,
-        end_low_c=low_c,
-        end_high_c=high_c,
         outdoor_c=between(24, 36),
         heat_load_mw=3 * between(0.7, 1.3),
-        start_mean_c=np.where(between(0, 1) < 0.5, high_c - inside_c, low_c + inside_c),
+        start_c=np.where(between(0, 1) < 0.5, high_c - inside_c, low_c + inside_c),
         start_std_c=between(0, 0.05),
-        outdoor_std_c=np.zeros(count),
         committed_mw=between(0, 0.3),
-        regulation_max_mw=np.full(count, np.inf),
         energy_price=between(-10, 60),
         revenue_per_mw=between(10, 120),
     )
@@ -80,14 +76,12 @@ def _conic_rows(margin: Margin, direct_s: float) -> Iterator[Row]:
     apart_mw = float(np.ptp(capacities_mw, axis=0).max())
     yield Row("largest difference in capacity between the routes", apart_mw, "MW", at_most=0.005)
     share = seconds(partial(solver.solve, few)) / seconds(partial(_every_segment, solver, few))
-    yield Row(
-        f"conic over solving all {SEGMENTS} segments, first {len(few.cop)} buildings", share, "times", at_most=0.25
-    )
+    yield Row(f"conic over solving all {SEGMENTS} segments, first {len(few)} buildings", share, "times", at_most=0.25)
 
 
 def measure() -> Iterator[Row]:
     signal = emulate(REGD, 0).sample(0, SAMPLE_S, 90 * DAY_S // SAMPLE_S)
-    samples = compress(signal, decay_per_h=0.2 / 1.75, interval_s=HOUR_S, lead_s=HOUR_S)
+    samples = compress(signal, Response.single(0.2 / 1.75), interval_s=HOUR_S, lead_s=HOUR_S)
     with threadpool_limits(1):
         margins = {method: fit_margin(samples, MarginSettings(method), risk=RISK, seed=0) for method in METHODS}
         direct_s = {method: _direct_s(margin) for method, margin in margins.items()}

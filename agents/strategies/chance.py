@@ -5,11 +5,10 @@ from typing import Any
 import numpy as np
 
 from agents.belief.observation import Observation, Offer
-from agents.portfolio import select
 from agents.strategies.base import Stateless, offer_or_fall_back
 from agents.strategies.frame import to_problems
 from agents.strategies.learning import Learner, ThermalClass
-from agents.threads import in_slices
+from agents.threads import in_slices, thread_count
 from market.arrays import Ints
 from optimizer.margins.methods import MarginSettings
 from optimizer.solvers.direct import solve_direct
@@ -40,7 +39,7 @@ class ChanceConstrained(Stateless):
 
     def _solve(self, problems: Problems, group: ThermalClass) -> list[tuple[Ints, Solutions]]:
         def work(part: slice) -> tuple[Ints, Solutions]:
-            return group.rows[part], solve_direct(select(problems, group.rows[part]), group.margin)
+            return group.rows[part], solve_direct(problems[group.rows[part]], group.margin)
 
         return in_slices(work, len(group.rows), least=100)
 
@@ -63,13 +62,14 @@ class ConicP2(ChanceConstrained):
         from optimizer.solvers.conic import ConicSolver  # CVXPY takes a second to import
 
         self._solvers = {
-            id(group): ConicSolver(group.margin, segments=self._segments) for group in self._learner.classes
+            id(group): ConicSolver(group.margin, segments=self._segments, threads=thread_count())
+            for group in self._learner.classes
         }
 
     def _solve(self, problems: Problems, group: ThermalClass) -> list[tuple[Ints, Solutions]]:
         solver = self._solvers[id(group)]
         failures = solver.failures
-        best = solver.solve(select(problems, group.rows))
+        best = solver.solve(problems[group.rows])
         self._failures += solver.failures - failures
         self.solver, self._solver_notes = f"conic ({solver.solver_name})", list(solver.notes)
         return [(group.rows, best)]

@@ -28,8 +28,7 @@ def to_problems(observation: Observation, mean_signal: float = 0.0) -> Problems:
     weights = observation.committed_h[:, None] / max(observation.committed_h.sum(), 1e-12)
     energy_price = np.full(len(buildings), forecast.energy_price[0])
     return Problems(
-        heat_capacity_mwh_per_c=buildings.heat_capacity_mwh_per_c,
-        conductance_mw_per_c=buildings.conductance_mw_per_c,
+        thermal=buildings.thermal,
         cop=forecast.cop[0],
         power_min_mw=buildings.power_min_mw,
         power_max_mw=buildings.power_max_mw,
@@ -39,7 +38,10 @@ def to_problems(observation: Observation, mean_signal: float = 0.0) -> Problems:
         end_high_c=end_high_c,
         outdoor_c=turned(heating, forecast.outdoor_c[0]),
         heat_load_mw=turned(heating, forecast.heat_load_mw[0]),
-        start_mean_c=start_c,
+        start_c=np.column_stack([start_c, turned(heating[:, None], observation.start_masses_c[:, 1:])]),
+        regulating_min_mw=np.zeros(len(buildings)),
+        inset_c=np.zeros((len(buildings), 1)),
+        error_std_c=np.zeros((len(buildings), 1)),
         start_std_c=observation.start_std_c,
         outdoor_std_c=observation.outdoor_std_c,
         committed_mw=np.sqrt((weights * observation.committed_regulation_mw**2).sum(axis=0)),

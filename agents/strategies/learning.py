@@ -1,18 +1,18 @@
-"""Fitting margins to the signal's history, once for each class of thermal time constant."""
+"""Fitting margins to the signal's history, once for each class of thermal response."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from weakref import WeakValueDictionary
 
 import numpy as np
 
 from agents.belief.observation import Observation
 from market.arrays import Floats, Ints
 from market.timebase import HOUR_S
+from optimizer.margins.classes import thermal_classes
 from optimizer.margins.compression import SignalSamples, compress
 from optimizer.margins.methods import Margin, MarginSettings, fit_margin
+from optimizer.margins.response import Response
 
-# A class spans this much of ln(1 + interval / time constant), which keeps a member's warming within about 2% of the
-# class's.
-_CLASS_WIDTH = 0.04
 _FIT_SEED = 0  # a fit is a function of the history alone, so equal bidders make equal offers
 
 
@@ -23,31 +23,48 @@ class ThermalClass:
     margin: Margin
 
 
+class _History:
+    """What has been learnt from one array, which the aggregators of a run mostly share."""
+
+    def __init__(self, signal: Floats) -> None:
+        self.signal = signal
+        mean = signal.mean()
+        self.mean = float(np.nanmean(signal) if np.isnan(mean) else mean)
+        self._fits: dict[tuple[object, ...], tuple[SignalSamples, Margin]] = {}
+
+    def fit(self, response: Response, settings: MarginSettings, **layout: int) -> tuple[SignalSamples, Margin]:
+        key = response.rates_per_h.tobytes(), response.shares.tobytes(), settings, *layout.values()
+        if key not in self._fits:
+            samples = compress(self.signal, response, **layout)
+            self._fits[key] = samples, fit_margin(samples, settings, risk=0.5, seed=_FIT_SEED)
+        return self._fits[key]
+
+
+# By the array's identity. An entry lasts while a learner uses it, and keeps its array alive for that long.
+_histories: WeakValueDictionary[int, _History] = WeakValueDictionary()
+
+
 class Learner:
     def __init__(self, settings: MarginSettings, risk: float, windows: int) -> None:
         self._settings, self._risk, self._windows = settings, risk, windows
-        self._history: Floats | None = None
+        self._history: _History | None = None
         self.classes: list[ThermalClass] = []
         self.mean_signal = 0.0
 
     def update(self, observation: Observation) -> bool:
         """Fit anew if the history is a new one, and say whether it was."""
-        if observation.signal_history is self._history:
+        signal = observation.signal_history
+        if self._history is not None and signal is self._history.signal:
             return False
-        self._history, buildings = observation.signal_history, observation.buildings
-        self.mean_signal = float(np.nanmean(self._history))
-        decay_per_h = buildings.conductance_mw_per_c / buildings.heat_capacity_mwh_per_c
-        labels = np.log1p(decay_per_h * observation.interval_h) // _CLASS_WIDTH
-        self.classes = []
-        for label in np.unique(labels):
-            rows = np.flatnonzero(labels == label)
-            samples = compress(
-                self._history,
-                decay_per_h=float(decay_per_h[rows].min() + decay_per_h[rows].max()) / 2,
+        self._history = _histories[id(signal)] = _histories.get(id(signal)) or _History(signal)
+        self.mean_signal, self.classes = self._history.mean, []
+        for rows, response in thermal_classes(Response.of(observation.buildings.thermal), observation.interval_h):
+            samples, margin = self._history.fit(
+                response,
+                self._settings,
                 interval_s=round(observation.interval_h * HOUR_S),
                 lead_s=round(observation.committed_h.sum() * HOUR_S),
                 windows=self._windows,
             )
-            margin = fit_margin(samples, self._settings, risk=self._risk, seed=_FIT_SEED)
-            self.classes.append(ThermalClass(rows, samples, margin))
+            self.classes.append(ThermalClass(rows, samples, replace(margin, risk=self._risk)))
         return True

@@ -1,15 +1,15 @@
 """Whether `mixture` offers that were fitted on the emulator keep their risk on other samples."""
 
-from dataclasses import fields
-
 import numpy as np
 
 from market.arrays import Floats
 from market.timebase import HOUR_S
 from optimizer.margins.compression import compress
 from optimizer.margins.methods import Margin, MarginSettings, fit_margin
+from optimizer.margins.response import Response
 from optimizer.solvers.direct import solve_direct
 from optimizer.solvers.problem import Problems
+from optimizer.thermal.model import ThermalModel
 from sim.tools.fit_signal.signal_statistics import CONDUCTANCE_MW_PER_C, COP, HEAT_CAPACITY_MWH_PER_C, WINDOWS
 
 RISKS = 0.01, 0.05, 0.1, 0.2
@@ -22,7 +22,7 @@ _DECAY_PER_H = CONDUCTANCE_MW_PER_C / HEAT_CAPACITY_MWH_PER_C
 
 def learn(hours: Floats) -> Margin:
     """As a bidder in a run does. `dataclasses.replace` sets another risk."""
-    samples = compress(hours.ravel(), decay_per_h=_DECAY_PER_H, interval_s=HOUR_S, lead_s=HOUR_S, windows=WINDOWS)
+    samples = compress(hours.ravel(), Response.single(_DECAY_PER_H), interval_s=HOUR_S, lead_s=HOUR_S, windows=WINDOWS)
     return fit_margin(samples, MarginSettings("mixture"), risk=RISKS[0], seed=0)
 
 
@@ -43,20 +43,15 @@ def violation_shares(margin: Margin, limit: str, warming_c: Floats) -> Floats:
 
 def _problems(starts_c: Floats, heat_load_mw: float) -> Problems:
     """The paper's building. What is not given is zero, so that the signal is all that is uncertain."""
-    given = {
-        "heat_capacity_mwh_per_c": HEAT_CAPACITY_MWH_PER_C,
-        "conductance_mw_per_c": CONDUCTANCE_MW_PER_C,
-        "cop": COP,
-        "power_max_mw": 2.0,
-        "low_c": _LOW_C,
-        "high_c": _HIGH_C,
-        "end_low_c": _LOW_C,
-        "end_high_c": _HIGH_C,
-        "outdoor_c": _OUTDOOR_C,
-        "heat_load_mw": heat_load_mw,
-        "regulation_max_mw": 1.0,
-        "energy_price": 30.0,
-        "revenue_per_mw": 60.0,
-    }
-    arrays = {field.name: np.full(len(starts_c), given.get(field.name, 0.0)) for field in fields(Problems)}
-    return Problems(**arrays | {"start_mean_c": starts_c})
+    return Problems.of(
+        ThermalModel.of((HEAT_CAPACITY_MWH_PER_C, CONDUCTANCE_MW_PER_C)),
+        cop=COP,
+        power_max_mw=2.0,
+        low_c=_LOW_C,
+        high_c=_HIGH_C,
+        outdoor_c=_OUTDOOR_C,
+        heat_load_mw=heat_load_mw,
+        start_c=starts_c,
+        energy_price=30.0,
+        revenue_per_mw=60.0,
+    )

@@ -187,13 +187,13 @@ def constraint_place(constraint: int, windows: int) -> tuple[int, int, int]:
 
 
 @kernel
-def fill_table(rule: Rule, arrays: Arrays, carried: Floats, sizes: Floats, noise: Floats, table: Floats) -> None:
+def fill_table(rule: Rule, arrays: Arrays, carried: Floats, sizes: Floats, table: Floats) -> None:
     """Raise `table[committed, size, side, boundary]` to the margin of each window that meets the boundary."""
-    windows = len(noise) - 1
+    windows = carried.shape[1] - 1
     for row in range(len(carried)):
         for column in range(len(sizes)):
             for index in range(4 * windows - 1, -1, -1):
                 law, side, at = constraint_place(index, windows)
                 floor = table[row, column, side, at]
-                margin, _ = margin_and_slope(rule, arrays, law, carried[row, at], sizes[column], noise[at], floor)
+                margin, _ = margin_and_slope(rule, arrays, law, carried[row, at], sizes[column], 0.0, floor)
                 table[row, column, side, at] = max(margin, floor)

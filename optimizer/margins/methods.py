@@ -13,8 +13,9 @@ from scipy.special import ndtri
 
 from optimizer.arrays import Floats
 from optimizer.margins.bounds import LEAST_TAIL, bounded_quantile
-from optimizer.margins.compression import SignalSamples, pegged_warming
+from optimizer.margins.compression import STEP_S, SignalSamples, compress
 from optimizer.margins.mixtures import Mixtures, fit_mixtures, single_gaussians
+from optimizer.margins.response import Response
 
 Method = Literal["p2", "mixture", "gaussian", "moment", "wasserstein", "robust"]
 METHODS: tuple[Method, ...] = get_args(Method)
@@ -44,7 +45,8 @@ class Margin:
     risk: float
     mixtures: Mixtures
     interval_h: float
-    decay_per_h: float
+    lead_h: float
+    response: Response  # of the building that the samples were taken for
     # wasserstein's samples, (2, windows, 3, samples): lead, warming and standard normal noise
     draws: Floats = field(default_factory=_NO_DRAWS.copy)
 
@@ -53,8 +55,27 @@ class Margin:
             raise ValueError(f"the risk must be above 0 and at most 0.5, not {self.risk}")
 
     @property
+    def decay_per_h(self) -> float:
+        return float(self.response.rates_per_h @ self.response.shares)
+
+    @property
     def windows(self) -> int:
         return self.mixtures.weights.shape[1]
+
+    @property
+    def hours(self) -> Floats:
+        """The windows' boundaries."""
+        return np.linspace(0, self.interval_h, self.windows + 1)
+
+    def factors(self, responses: Response) -> tuple[Floats, Floats]:
+        """What multiplies the lead and the warming, by (building, boundary), for members of the thermal class."""
+        carried = responses.swing_left(self.lead_h, self.hours)
+        if self.response.is_single:  # such a class is narrow
+            return carried, np.ones(carried.shape)
+        # A window's extreme has had until the window's end to grow, so the start counts as the first window's end.
+        hours = np.append(np.maximum(self.hours, self.hours[1]), max(self.lead_h, self.hours[1]))
+        ratios = responses.swing(hours) / self.response.swing(hours)
+        return carried * ratios[..., -1:], ratios[..., :-1]
 
     @property
     def deviations(self) -> float:
@@ -71,32 +92,33 @@ def fit_margin(samples: SignalSamples, settings: MarginSettings, *, risk: float,
     if not len(samples.lead):
         raise ValueError("a margin needs at least one whole interval of signal")
     mixtures, draws = _BELIEFS[settings.method](samples, settings, seed)
-    return Margin(settings, risk, mixtures, samples.interval_h, samples.decay_per_h, draws)
+    return Margin(settings, risk, mixtures, samples.interval_h, samples.lead_h, samples.response, draws)
 
 
 Belief = tuple[Mixtures, Floats]
 
 
-def _pairs(lead: Floats, high: Floats, low: Floats) -> Floats:
+def _pairs(samples: SignalSamples) -> Floats:
     """(2, windows, samples, 2), with the cold side's signs turned."""
-    return np.stack([np.stack(np.broadcast_arrays(*side), axis=-1) for side in [(lead, high.T), (-lead, -low.T)]])
+    lead_high, lead_low = samples.lead_extremes()
+    return np.array([[lead_high, samples.high], [-lead_low, -samples.low]]).transpose(0, 3, 2, 1)
 
 
 def _moments(samples: SignalSamples, settings: MarginSettings, seed: int) -> Belief:
-    return single_gaussians(_pairs(samples.lead, samples.high, samples.low)), _NO_DRAWS
+    return single_gaussians(_pairs(samples)), _NO_DRAWS
 
 
 def _mixture(samples: SignalSamples, settings: MarginSettings, seed: int) -> Belief:
-    pairs = _pairs(samples.lead, samples.high, samples.low)
+    pairs = _pairs(samples)
     return fit_mixtures(pairs, components=settings.components, diagonal=settings.method == "p2", seed=seed), _NO_DRAWS
 
 
 def _pegged(samples: SignalSamples, settings: MarginSettings, seed: int) -> Belief:
     """The worst signal, for certain. Gaussian noise has no worst case, so the risk applies to it alone."""
-    windows = samples.high.shape[1]
-    warming = pegged_warming(np.linspace(0, samples.interval_h, windows + 1)[1:], samples.decay_per_h)
-    lead = pegged_warming(np.full(windows, samples.lead_h), samples.decay_per_h)
-    return single_gaussians(np.tile(np.stack([lead, warming], axis=-1)[:, None], (2, 1, 1, 1))), _NO_DRAWS
+    interval_s, lead_s = round(samples.interval_h * 3600), round(samples.lead_h * 3600)
+    signal = np.ones((lead_s + interval_s) // STEP_S)
+    pegged = compress(signal, samples.response, interval_s=interval_s, lead_s=lead_s, windows=samples.high.shape[1])
+    return single_gaussians(_pairs(pegged)[[0, 0]]), _NO_DRAWS
 
 
 def _empirical(samples: SignalSamples, settings: MarginSettings, seed: int) -> Belief:
@@ -104,7 +126,7 @@ def _empirical(samples: SignalSamples, settings: MarginSettings, seed: int) -> B
     random = np.random.default_rng(seed)
     chosen = random.permutation(len(samples.lead))[:WASSERSTEIN_SAMPLES]
     chosen = np.tile(chosen, WASSERSTEIN_SAMPLES // len(chosen))
-    pairs = _pairs(samples.lead[chosen], samples.high[chosen], samples.low[chosen])
+    pairs = _pairs(samples)[:, :, chosen]
     noise = random.permutation(ndtri((np.arange(len(chosen)) + 0.5) / len(chosen)))
     draws = np.stack(np.broadcast_arrays(pairs[..., 0], pairs[..., 1], noise), axis=2)
     return single_gaussians(pairs), draws

@@ -2,6 +2,7 @@
 
 import heapq
 import warnings
+from contextlib import suppress
 from typing import NamedTuple
 
 import cvxpy as cp
@@ -11,7 +12,7 @@ from optimizer.margins.methods import Margin
 from optimizer.solvers.constraints import binding_limits
 from optimizer.solvers.p2_model import LEAST_SHARE, P2Model
 from optimizer.solvers.p2_terms import Terms, best_baselines, building_terms, needs_c
-from optimizer.solvers.problem import Problems, Solutions
+from optimizer.solvers.problem import Problems, Solutions, with_least_load
 
 GAP = 1e-6  # of the cost's scale: a branch that promises less is not searched
 # Clarabel's default step of 0.99 goes too near the exponential cones' edge and stalls. The model is already scaled, and
@@ -25,6 +26,7 @@ QUICK = {
     "tol_feas": 1e-7,
 }
 CAREFUL = {"max_step_fraction": 0.6}
+MOSEK_LIMIT_S = 60.0  # for one offer, which should take about a second
 
 
 class Offer(NamedTuple):
@@ -39,18 +41,27 @@ NO_OFFER = Offer(np.inf, np.nan, np.nan)
 class ConicSolver:
     """Solves P2 building by building. The problem is compiled once; no answer depends on an earlier one."""
 
-    def __init__(self, margin: Margin, *, segments: int = 50) -> None:
+    def __init__(self, margin: Margin, *, segments: int = 50, threads: int = 1) -> None:
         if margin.settings.method != "p2":
             raise ValueError(f"the conic route solves p2 only, not {margin.settings.method}")
         if segments < 1:
             raise ValueError(f"the conic route needs at least 1 segment, not {segments}")
         self.margin = margin
         self.model = P2Model(margin, segments)
-        self.solver_name, self.notes = _choose_solver()
+        self._mosek_params = {
+            "MSK_IPAR_NUM_THREADS": threads,
+            "MSK_DPAR_MIO_TOL_ABS_GAP": GAP,  # the cost is scaled to 1
+            "MSK_DPAR_MIO_TOL_REL_GAP": GAP,
+            "MSK_DPAR_OPTIMIZER_MAX_TIME": MOSEK_LIMIT_S,
+        }
+        self.solver_name, self.notes = _choose_solver(self._mosek_params)
         self.failures = 0
 
     def solve(self, problems: Problems) -> Solutions:
         """The best offers. A building whose solve fails is infeasible, and is counted in `failures`."""
+        return with_least_load(self._solve, problems)
+
+    def _solve(self, problems: Problems) -> Solutions:
         buildings = building_terms(problems, self.margin)
         offers = [self._offer(terms) for terms in buildings]
         cost, baseline_mw, regulation_mw = np.array(offers).reshape(-1, 3).T
@@ -85,13 +96,16 @@ class ConicSolver:
         import mosek
 
         self.model.load(terms)
-        try:
-            return self._run(terms, self.model.whole, solver=cp.MOSEK)
-        except (mosek.Error, cp.SolverError):  # a floating licence can be lost at any time
-            self.solver_name, self.notes = "Clarabel", ["MOSEK failed or lost its licence, so Clarabel took over P2."]
-            return self._branch_and_bound(terms, idle)
+        with suppress(mosek.Error, cp.SolverError):  # a floating licence can be lost at any time
+            found = self._run(terms, self.model.whole, solver=cp.MOSEK, mosek_params=self._mosek_params)
+            # The best offer so far at the time limit is not taken, since it would depend on the machine's speed.
+            if self.model.whole.status != cp.OPTIMAL_INACCURATE:
+                return found
+        self.solver_name = "Clarabel"
+        self.notes = ["MOSEK failed, ran out of time or lost its licence, so Clarabel took over P2."]
+        return self._branch_and_bound(terms, idle)
 
-    def _run(self, terms: Terms, problem: cp.Problem, **options: str | float) -> Offer:
+    def _run(self, terms: Terms, problem: cp.Problem, **options: object) -> Offer:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Solution may be inaccurate")  # the answer is checked in any case
             warnings.filterwarnings("ignore", ".*Incorrect array format")  # MOSEK copies what CVXPY gives it
@@ -183,14 +197,14 @@ def _unconstrained_cost(terms: Terms, regulation_mw: float) -> float:
     return min(terms.cost(baseline_mw, regulation_mw) for baseline_mw in baselines_mw)
 
 
-def _choose_solver() -> tuple[str, list[str]]:
+def _choose_solver(mosek_params: dict[str, float]) -> tuple[str, list[str]]:
     """MOSEK if it can solve anything at all, which takes a licence."""
     try:
         import mosek
     except ImportError:
         return "Clarabel", []
     try:
-        cp.Problem(cp.Minimize(cp.exp(cp.Variable(nonneg=True)))).solve(solver=cp.MOSEK)
+        cp.Problem(cp.Minimize(cp.exp(cp.Variable(nonneg=True)))).solve(solver=cp.MOSEK, mosek_params=mosek_params)
     except (mosek.Error, cp.SolverError):
         return "Clarabel", ["MOSEK is installed but found no valid licence, so Clarabel solves P2."]
     return "MOSEK", []

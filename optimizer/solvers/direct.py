@@ -1,6 +1,6 @@
 """The direct solver. At a fixed capacity the constraints leave a range of baselines, so only capacity is searched."""
 
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from optimizer.arrays import Bools, Floats, Ints
 from optimizer.margins import kernels
 from optimizer.margins.bounds import LEAST_TAIL, bounded_quantile, bounding_lines
 from optimizer.margins.methods import Margin
-from optimizer.solvers.constraints import TOLERANCE_C, binding_limits, boundaries, noise_c
+from optimizer.solvers.constraints import TOLERANCE_C, binding_limits, boundaries
 from optimizer.solvers.direct_kernels import (
     CAPACITY,
     COLD,
@@ -23,17 +23,19 @@ from optimizer.solvers.direct_kernels import (
     fill_optima,
     fill_trials,
 )
-from optimizer.solvers.problem import Problems, Solutions
+from optimizer.solvers.problem import Problems, Solutions, with_least_load
 
 
-def solve_direct(problems: Problems, margin: Margin, *, regulation_min_mw: Floats | None = None) -> Solutions:
-    """The cheapest offer of every building, with at least `regulation_min_mw` of capacity."""
+def solve_direct(problems: Problems, margin: Margin) -> Solutions:
+    """The cheapest offer of every building."""
+    return with_least_load(partial(_solve, margin=margin), problems)
+
+
+def _solve(problems: Problems, margin: Margin) -> Solutions:
     buildings, bounds = _pack_problems(problems, margin)
-    if regulation_min_mw is not None:
-        buildings[:, LEAST] = regulation_min_mw
     optima, met = np.zeros((len(buildings), TRIAL_COLUMNS)), np.zeros(len(buildings), dtype=bool)
     fill_optima(*_pack_margin(margin), buildings, bounds, optima, met)
-    feasible = met & (buildings[:, LEAST] <= buildings[:, MOST] + buildings[:, SLACK]) & _finite(buildings, bounds)
+    feasible = met & (buildings[:, MOST] + buildings[:, SLACK] >= 0) & _finite(buildings, bounds)
     least_mw, greatest_mw = _ranges(optima, feasible, problems.power_max_mw)
     return Solutions(
         baseline_mw=np.where(feasible, np.where(problems.energy_price >= 0, least_mw, greatest_mw), np.nan),
@@ -54,20 +56,19 @@ def baseline_ranges(problems: Problems, margin: Margin, regulation_mw: Floats) -
     rule, arrays = _pack_margin(margin)
     ceiling = rule if rule.kind == kernels.CVAR else rule._replace(kind=kernels.DEVIATIONS)
     fill_trials(rule, ceiling, arrays, buildings, bounds, _plain(regulation_mw), trials, met)
-    return _ranges(trials, met, problems.power_max_mw[:, None])
+    least_mw, greatest_mw = _ranges(trials, met, problems.power_max_mw[:, None])
+    floor_mw = problems.regulating_min_mw[:, None] + regulation_mw
+    return np.where(regulation_mw > 0, np.maximum(least_mw, floor_mw), least_mw), greatest_mw
 
 
-def margin_table(
-    margin: Margin, *, committed: Floats, regulation: Floats, start_std_c: float = 0, outdoor_std_c: float = 0
-) -> Floats:
+def margin_table(margin: Margin, *, committed: Floats, regulation: Floats) -> Floats:
     """Margins in degC by (committed, regulation, warm or cold side, window boundary).
 
     Both capacities are in MW times COP / C. Where two windows meet, the larger of their margins is given.
     """
-    kept = np.exp(-margin.decay_per_h * np.linspace(0, margin.interval_h, margin.windows + 1))
+    kept = margin.response.swing_left(margin.lead_h, margin.hours)
     table = np.full((len(committed), len(regulation), 2, len(kept)), -np.inf)
-    noise = noise_c(kept, start_std_c, outdoor_std_c)
-    kernels.fill_table(*_pack_margin(margin), np.outer(committed, kept), _plain(regulation), noise, table)
+    kernels.fill_table(*_pack_margin(margin), np.outer(committed, kept), _plain(regulation), table)
     return table
 
 
@@ -107,19 +108,17 @@ def _pack_margin(margin: Margin) -> tuple[kernels.Rule, kernels.Arrays]:
 
 
 def _pack_problems(problems: Problems, margin: Margin) -> tuple[Floats, Floats]:
-    at = boundaries(problems, interval_h=margin.interval_h, windows=margin.windows)
+    at = boundaries(problems, margin)
     columns = [
         problems.power_min_mw,
         problems.power_max_mw,
-        np.zeros(len(problems.cop)),
+        np.zeros(len(problems)),
         np.minimum(problems.regulation_max_mw, (problems.power_max_mw - problems.power_min_mw) / 2),
-        problems.cop / problems.heat_capacity_mwh_per_c,
         problems.energy_price,
         problems.revenue_per_mw,
         TOLERANCE_C / 2 / at.cooling_c_per_mw[:, -1],
     ]
-    bounds = np.stack([at.warm_room_c, at.cold_room_c, at.cooling_c_per_mw, at.carried, at.noise_c], axis=-1)
-    return np.stack(columns, axis=1), bounds
+    return np.stack(columns, axis=1), np.stack(list(vars(at).values()), axis=-1)
 
 
 def _ranges(trials: Floats, met: Bools, power_max_mw: Floats) -> tuple[Floats, Floats]:

@@ -28,8 +28,8 @@ from optimizer.margins.kernels import (
 MARGINS_VERSION = zlib.crc32(inspect.getsource(kernels).encode())
 inner = njit(nogil=True, error_model="numpy", **UNWRAPPED)
 
-WARM_ROOM, COLD_ROOM, COOLING, CARRIED, NOISE = range(5)  # columns of a boundary
-POWER_MIN, POWER_MAX, LEAST, MOST, SCALE, PRICE, REVENUE, SLACK = range(8)  # columns of a building
+WARM_ROOM, COLD_ROOM, COOLING, CARRIED, SCALE, NOISE = range(6)  # columns of a boundary
+POWER_MIN, POWER_MAX, LEAST, MOST, PRICE, REVENUE, SLACK = range(7)  # columns of a building
 # Columns of a trial capacity. Three limits follow it, each with its slope and the constraint that sets it (-1: power):
 # the least baseline, minus the greatest baseline, and the excess in degC at the start, which no baseline can mend.
 CAPACITY, VALUE, SLOPE, SETTER = 0, 1, 4, 7
@@ -53,16 +53,15 @@ def _try(
     trial[VALUE + WARM], trial[VALUE + COLD] = building[POWER_MIN] + capacity, capacity - building[POWER_MAX]
     trial[VALUE + START], trial[SLOPE + WARM], trial[SLOPE + COLD], trial[SLOPE + START] = -1.0, 1.0, 1.0, 0.0
     trial[SETTER + WARM] = trial[SETTER + COLD] = trial[SETTER + START] = -1.0
-    size = capacity * building[SCALE]
     for index in constraints:
         law, side, at = constraint_place(index, windows)
         limit, gain = (side, bounds[at, COOLING]) if at > 0 else (START, 1.0)
         room = bounds[at, WARM_ROOM + side] + rule.tolerance_c / 2
-        floor = room + gain * trial[VALUE + limit]
+        floor, size = room + gain * trial[VALUE + limit], capacity * bounds[at, SCALE]
         margin, slope = margin_and_slope(rule, arrays, law, bounds[at, CARRIED], size, bounds[at, NOISE], floor)
         if margin > floor:
             trial[VALUE + limit] = (margin - room) / gain
-            trial[SLOPE + limit] = slope * building[SCALE] / gain
+            trial[SLOPE + limit] = slope * bounds[at, SCALE] / gain
             trial[SETTER + limit] = index
     # Half of the tolerance went into the room. The other half lets a search that nears a limit from outside arrive.
     return trial[VALUE + WARM] + trial[VALUE + COLD] <= building[SLACK] and trial[VALUE + START] <= rule.tolerance_c / 2
@@ -95,7 +94,7 @@ def fill_trials(
             for capacity in (building[LEAST], building[MOST]):
                 by_power = capacity + (building[POWER_MIN] if side == WARM else -building[POWER_MAX])
                 floor = bound[WARM_ROOM + side] + bound[COOLING] * by_power
-                scaled = capacity * building[SCALE]
+                scaled = capacity * bound[SCALE]
                 if margin_and_slope(ceiling, arrays, law, bound[CARRIED], scaled, bound[NOISE], floor)[0] > floor:
                     heeded[size] = index
                     size += 1
@@ -107,19 +106,19 @@ def fill_trials(
 
 
 @inner
-def _fan_out(parts: Floats, building: Floats, bounds: Floats, trial: Floats) -> None:
+def _fan_out(parts: Floats, bounds: Floats, trial: Floats) -> None:
     """Add slopes under which a mixture's limits never fall, though they need not be convex.
 
     While each component keeps its present number of deviations, it keeps its share of the risk. So the margin is never
     below all of their curves `mean + deviations * std`, which are convex or, for negative deviations, concave.
     """
-    size = max(trial[CAPACITY] * building[SCALE], 1e-12)
     for limit in range(3):
         leftward = rightward = trial[SLOPE + limit]
         if trial[SETTER + limit] >= 0:
             law, side, at = constraint_place(int(trial[SETTER + limit]), len(bounds) - 1)
             gain, carried, noise = bounds[at, COOLING] if at > 0 else 1.0, bounds[at, CARRIED], bounds[at, NOISE]
             margin = bounds[at, WARM_ROOM + side] + gain * trial[VALUE + limit]
+            size = max(trial[CAPACITY] * bounds[at, SCALE], 1e-12)
             for part in range(parts.shape[1]):
                 mean, std = component_moments(parts, law, part, carried, size, noise)
                 if margin - mean > FAR * std + 1e-8:
@@ -130,8 +129,8 @@ def _fan_out(parts: Floats, building: Floats, bounds: Floats, trial: Floats) -> 
                     rise = (std - component_moments(parts, law, part, carried, 0.0, noise)[1]) / size
                     steep = parts[law, part, MEAN_WARMING] + deviations * rise
                     flat = parts[law, part, MEAN_WARMING] + deviations * math.sqrt(parts[law, part, VAR_WARMING])
-                leftward = max(leftward, steep * building[SCALE] / gain)
-                rightward = min(rightward, flat * building[SCALE] / gain)
+                leftward = max(leftward, steep * bounds[at, SCALE] / gain)
+                rightward = min(rightward, flat * bounds[at, SCALE] / gain)
         trial[LEFTWARD + limit], trial[RIGHTWARD + limit] = leftward, rightward
 
 
@@ -210,7 +209,7 @@ def _search(rule: Rule, arrays: Arrays, building: Floats, bounds: Floats, constr
             if cost < best_cost - worth_finding / 2:
                 best, best_cost = capacity, cost
         if widest < np.inf:
-            _fan_out(arrays[0], building, bounds, trials[new])
+            _fan_out(arrays[0], bounds, trials[new])
         if new == 0:
             capacity = building[MOST]
             continue

@@ -51,20 +51,19 @@ class Terms:
 
 def building_terms(problems: Problems, margin: Margin) -> list[Terms]:
     """The terms of each building."""
-    at = boundaries(problems, interval_h=margin.interval_h, windows=margin.windows)
+    at = boundaries(problems, margin)
     side, window, end = np.indices((2, margin.windows, 2)).reshape(3, -1)
     boundary = window + end
     means = margin.mixtures.means[side, window]
     stds = np.sqrt(margin.mixtures.covariances[side, window].diagonal(axis1=-2, axis2=-1))
-    scale = problems.cop / problems.heat_capacity_mwh_per_c
     most_mw = np.minimum(problems.regulation_max_mw, (problems.power_max_mw - problems.power_min_mw) / 2)
     return [
         Terms(
             weights=margin.mixtures.weights[side, window],
             start_mean_c=at.carried[row, boundary, None] * means[..., 0],
             start_std_c=np.hypot(at.carried[row, boundary, None] * stds[..., 0], at.noise_c[row, boundary, None]),
-            signal_mean=scale[row] * means[..., 1],
-            signal_std=scale[row] * stds[..., 1],
+            signal_mean=at.scale[row, boundary, None] * means[..., 1],
+            signal_std=at.scale[row, boundary, None] * stds[..., 1],
             room_c=np.where(side, at.cold_room_c[row, boundary], at.warm_room_c[row, boundary]) + TOLERANCE_C / 2,
             cooling_c_per_mw=(1 - 2 * side) * at.cooling_c_per_mw[row, boundary],
             power_min_mw=float(problems.power_min_mw[row]),
@@ -73,7 +72,7 @@ def building_terms(problems: Problems, margin: Margin) -> list[Terms]:
             energy_price=float(problems.energy_price[row]),
             revenue_per_mw=float(problems.revenue_per_mw[row]),
         )
-        for row in range(len(scale))
+        for row in range(len(problems))
     ]
 
 

@@ -8,7 +8,9 @@ from scipy.signal import lfilter
 from optimizer.margins.compression import compress
 from optimizer.margins.methods import Margin, MarginSettings, fit_margin
 from optimizer.margins.mixtures import Mixtures
+from optimizer.margins.response import Response
 from optimizer.solvers.problem import Problems
+from optimizer.thermal.model import ThermalModel
 
 PAPER_BUILDING = {
     "heat_capacity_mwh_per_c": 1.75,
@@ -22,7 +24,7 @@ PAPER_BUILDING = {
     "end_high_c": 28,
     "outdoor_c": 33,
     "heat_load_mw": 3,
-    "start_mean_c": 25,
+    "start_c": 25,
     "start_std_c": 0,
     "outdoor_std_c": 0,
     "committed_mw": 0,
@@ -34,12 +36,12 @@ PAPER_BUILDING = {
 
 @pytest.fixture(scope="session")
 def make_problems():
-    """The paper's building, with some fields replaced by numbers or arrays."""
+    """The paper's building, with more masses, and some fields replaced by numbers or arrays."""
 
-    def make(**changes):
+    def make(*masses, **changes):
         fields = PAPER_BUILDING | changes
-        columns = np.broadcast_arrays(*(np.atleast_1d(np.asarray(value, float)) for value in fields.values()))
-        return Problems(**{name: column.copy() for name, column in zip(fields, columns, strict=True)})
+        air = fields.pop("heat_capacity_mwh_per_c"), fields.pop("conductance_mw_per_c")
+        return Problems.of(ThermalModel.of(air, *masses), **fields)
 
     return make
 
@@ -69,7 +71,7 @@ def random_problems(make_problems):
             end_high_c=high_c - between(0, 1, zero_share=0.8),
             outdoor_c=between(22, 38),
             heat_load_mw=size * between(1, 6),
-            start_mean_c=np.where(random.random(count) < 0.5, high_c - inside_c, low_c + inside_c),
+            start_c=np.where(random.random(count) < 0.5, high_c - inside_c, low_c + inside_c),
             start_std_c=between(0, 0.1, zero_share=0.5),
             outdoor_std_c=between(0, 2, zero_share=0.6),
             committed_mw=size * between(0, 0.5, zero_share=0.4),
@@ -87,7 +89,7 @@ def skewed_samples():
     random = np.random.default_rng(0)
     noise = lfilter([0.09], [1, -0.99], random.standard_normal(301 * 1800))
     drift = np.repeat(0.4 * random.exponential(size=301) * (random.random(301) < 0.25), 1800)
-    return compress(np.clip(noise - drift, -1, 1), decay_per_h=0.2 / 1.75, interval_s=3600, lead_s=3600)
+    return compress(np.clip(noise - drift, -1, 1), Response.single(0.2 / 1.75), interval_s=3600, lead_s=3600)
 
 
 @pytest.fixture(scope="session")
@@ -121,8 +123,11 @@ def reference_offers(shared, make_problems):
         given = mixtures(single=method in ("gaussian", "moment"))
         return [
             (
-                make_problems(**{key: value for key, value in case.items() if key not in ("risk", "best")}),
-                Margin(MarginSettings(method), case["risk"], given, interval_h=1.0, decay_per_h=0.2 / 1.75),
+                make_problems(
+                    start_c=case["start_mean_c"],
+                    **{key: case[key] for key in ("start_std_c", "energy_price", "revenue_per_mw")},
+                ),
+                Margin(MarginSettings(method), case["risk"], given, 1.0, 0.0, Response.single(0.2 / 1.75)),
                 case["best"][method],
             )
             for case in reference["cases"]

@@ -10,6 +10,7 @@ from market.series import Series
 from market.settlement import mileage
 from market.timebase import HOUR_S, SAMPLE_S
 from optimizer.margins.compression import compress
+from optimizer.margins.response import Response
 
 LAGS_S = (10, 30, 60, 120, 300, 600)
 LEVELS = (0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99)
@@ -61,7 +62,7 @@ def quantile_misses(emulated_c: Floats, real_c: Floats) -> Floats:
 
 def _warming_c(hours: Floats) -> Floats:
     decay_per_h = CONDUCTANCE_MW_PER_C / HEAT_CAPACITY_MWH_PER_C
-    samples = compress(hours.ravel(), decay_per_h=decay_per_h, interval_s=HOUR_S, lead_s=0, windows=WINDOWS)
+    samples = compress(hours.ravel(), Response.single(decay_per_h), interval_s=HOUR_S, lead_s=0, windows=WINDOWS)
     return np.hstack([samples.high, samples.low]) * COP / HEAT_CAPACITY_MWH_PER_C
 
 

@@ -3,14 +3,17 @@
 import numpy as np
 import pandas as pd
 
+from optimizer.margins.response import Response
 from optimizer.solvers.problem import Problems
+from optimizer.thermal.model import ThermalModel
 from sim.tools.fit_signal.signal_statistics import CONDUCTANCE_MW_PER_C, COP, HEAT_CAPACITY_MWH_PER_C
 
 HOURS = 24
 POWER_MAX_MW = 2.0
 LOW_C, HIGH_C = 22.0, 28.0
 START_STD_C = 0.05
-DECAY_PER_H = CONDUCTANCE_MW_PER_C / HEAT_CAPACITY_MWH_PER_C
+THERMAL = ThermalModel.of((HEAT_CAPACITY_MWH_PER_C, CONDUCTANCE_MW_PER_C))
+RESPONSE = Response.of(THERMAL)[0]
 WARMING_SCALE = COP / HEAT_CAPACITY_MWH_PER_C  # turns the optimizer's warming into degC per MW
 
 # A summer day, every third hour from midnight. The building is cooled ahead at night, and left to warm while energy is
@@ -35,24 +38,17 @@ def day() -> pd.DataFrame:
 def day_problems(mileage: float) -> Problems:
     """One problem for each hour. As in the paper, the mileage price is paid on the raw mean mileage."""
     hourly = day()
-    fields = {
-        "heat_capacity_mwh_per_c": HEAT_CAPACITY_MWH_PER_C,
-        "conductance_mw_per_c": CONDUCTANCE_MW_PER_C,
-        "cop": COP,
-        "power_min_mw": 0,
-        "power_max_mw": POWER_MAX_MW,
-        "low_c": LOW_C,
-        "high_c": HIGH_C,
-        "end_low_c": LOW_C,
-        "end_high_c": HIGH_C,
-        "outdoor_c": hourly.outdoor_c,
-        "heat_load_mw": hourly.heat_load_mw,
-        "start_mean_c": hourly.start_c,
-        "start_std_c": START_STD_C,
-        "outdoor_std_c": 0,
-        "committed_mw": 0,
-        "regulation_max_mw": POWER_MAX_MW / 2,
-        "energy_price": hourly.energy_price,
-        "revenue_per_mw": hourly.capability_price + mileage * hourly.mileage_price,
-    }
-    return Problems(**{name: np.full(HOURS, values, dtype=float) for name, values in fields.items()})
+    return Problems.of(
+        THERMAL,
+        cop=COP,
+        power_max_mw=POWER_MAX_MW,
+        low_c=LOW_C,
+        high_c=HIGH_C,
+        outdoor_c=hourly.outdoor_c,
+        heat_load_mw=hourly.heat_load_mw,
+        start_c=hourly.start_c,
+        start_std_c=START_STD_C,
+        regulation_max_mw=POWER_MAX_MW / 2,
+        energy_price=hourly.energy_price,
+        revenue_per_mw=hourly.capability_price + mileage * hourly.mileage_price,
+    )

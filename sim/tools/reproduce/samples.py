@@ -11,11 +11,11 @@ from market.arrays import Floats
 from market.emulators.signal import REGD, SAMPLES_PER_HOUR, emulate
 from market.settlement import mileage
 from market.timebase import DAY_S, HOUR_S, SAMPLE_S, local_midnight_s
-from optimizer.margins.compression import SignalSamples, compress, pegged_warming
+from optimizer.margins.compression import SignalSamples, compress
 from sim.errors import InputError
 from sim.inputs.tables.opening import read_table
 from sim.inputs.tables.table import Table, first
-from sim.tools.reproduce.day import DECAY_PER_H, HOURS, WARMING_SCALE
+from sim.tools.reproduce.day import HOURS, RESPONSE, WARMING_SCALE
 
 FILES = "u_max.csv", "u_min.csv", "constructUncertainty.csv"
 PUBLISHED_WINDOWS = 10
@@ -51,7 +51,7 @@ class Samples:
     def for_optimizer(self) -> SignalSamples:
         """No capacity is committed before a single hour, so there is no lead."""
         high, low = self.high_c / WARMING_SCALE, self.low_c / WARMING_SCALE
-        return SignalSamples(np.zeros(len(high)), high, low, interval_h=1.0, lead_h=0.0, decay_per_h=DECAY_PER_H)
+        return SignalSamples(np.zeros((len(high), 1)), high, low, interval_h=1.0, lead_h=0.0, response=RESPONSE)
 
 
 def emulated_samples() -> Samples:
@@ -60,7 +60,7 @@ def emulated_samples() -> Samples:
     weeks = []
     for week in range(_EMULATED_WEEKS):
         values = signal.sample(start_s + week * week_s, SAMPLE_S, week_s // SAMPLE_S)
-        found = compress(values, decay_per_h=DECAY_PER_H, interval_s=HOUR_S, lead_s=0, windows=_EMULATED_WINDOWS)
+        found = compress(values, RESPONSE, interval_s=HOUR_S, lead_s=0, windows=_EMULATED_WINDOWS)
         mileages = np.array([mileage(hour) for hour in values.reshape(-1, SAMPLES_PER_HOUR)])
         weeks.append((found.high * WARMING_SCALE, found.low * WARMING_SCALE, mileages))
     return Samples(*(np.concatenate(parts) for parts in zip(*weeks, strict=True)))
@@ -95,7 +95,7 @@ def _extremes(table: Table) -> tuple[Table, Floats]:
         raise table.error("is not laid out as the authors' is; give one column for each of ten windows, headed 0 to 9")
     table = table if headed else table.where(np.arange(len(table)) > 0)
     # No signal warms more than one that stands at its limit all hour. PJM's passes that limit by a little.
-    most = 1.1 * PUBLISHED_FACTOR * WARMING_SCALE * float(pegged_warming(np.array(1.0), DECAY_PER_H))
+    most = 1.1 * PUBLISHED_FACTOR * WARMING_SCALE * float(RESPONSE.step(np.ones(1))[0])
     return table, np.column_stack([_within(table, column, -most, most) for column in columns]) / PUBLISHED_FACTOR
 
 

@@ -3,6 +3,7 @@
 import numpy as np
 from scipy.special import ndtr
 
+from optimizer.margins.methods import MarginSettings, fit_margin
 from optimizer.solvers.constraints import boundaries
 from optimizer.solvers.problem import Problems, Solutions
 from sim.tools.reproduce.day import HOURS
@@ -15,7 +16,8 @@ def worst_violations(problems: Problems, offers: Solutions, samples: Samples) ->
     The start temperature's Gaussian error is integrated exactly. Hours of one day are alike, so the standard error is
     taken over whole days.
     """
-    at = boundaries(problems, interval_h=1.0, windows=samples.windows)
+    # Any margin with the samples' windows will do, since only the room and the noise are wanted.
+    at = boundaries(problems, fit_margin(samples.for_optimizer(), MarginSettings("robust"), risk=0.5, seed=0))
     cooled_c = at.cooling_c_per_mw * offers.baseline_mw[:, None]
     sides = {"warm": (samples.high_c, at.warm_room_c + cooled_c), "cold": (-samples.low_c, at.cold_room_c - cooled_c)}
     window, end = np.indices((samples.windows, 2)).reshape(2, -1)

@@ -3,11 +3,12 @@ import pandas as pd
 import pytest
 
 from optimizer.margins.compression import compress
+from optimizer.margins.response import Response
 
 
 def test_reproduces_the_authors_samples(shared):
     signal = pd.read_csv(shared / "data/signal/regd_2020-07-16_to_29.csv.gz", usecols=[1]).to_numpy().ravel()
-    samples = compress(signal, decay_per_h=0.2 / 1.75, interval_s=3600, lead_s=0)
+    samples = compress(signal, Response.single(0.2 / 1.75), interval_s=3600, lead_s=0)
     for ours, name in [(samples.high, "u_max"), (samples.low, "u_min")]:
         # The published samples are 1.4 times those of the building in the paper's Table I.
         published = pd.read_csv(shared / f"data/paper/{name}.csv", index_col=0).to_numpy()[4728 : 4728 + 336] / 1.4
@@ -20,7 +21,7 @@ def test_reproduces_the_authors_samples(shared):
 @pytest.mark.parametrize(("interval_s", "lead_s", "windows"), [(3600, 3600, 10), (1800, 2100, 7), (1800, 0, 900)])
 def test_matches_the_thermal_model_stepped_sample_by_sample(interval_s, lead_s, windows):
     signal = np.random.default_rng(0).uniform(-1, 1, 4321)
-    samples = compress(signal, decay_per_h=0.5, interval_s=interval_s, lead_s=lead_s, windows=windows)
+    samples = compress(signal, Response.single(0.5), interval_s=interval_s, lead_s=lead_s, windows=windows)
 
     def warming(values):
         path = [0.0]
@@ -39,17 +40,17 @@ def test_matches_the_thermal_model_stepped_sample_by_sample(interval_s, lead_s, 
 
 def test_leaves_out_intervals_whose_signal_or_lead_has_a_gap():
     signal = np.random.default_rng(0).uniform(-1, 1, 6 * 1800)
-    whole = compress(signal, decay_per_h=0.1, interval_s=3600, lead_s=3600)
+    whole = compress(signal, Response.single(0.1), interval_s=3600, lead_s=3600)
     signal[2 * 1800 + 5] = np.nan
-    gapped = compress(signal, decay_per_h=0.1, interval_s=3600, lead_s=3600)
+    gapped = compress(signal, Response.single(0.1), interval_s=3600, lead_s=3600)
     np.testing.assert_array_equal(gapped.high, whole.high[[0, 3, 4]])
     np.testing.assert_array_equal(gapped.lead, whole.lead[[0, 3, 4]])
 
 
 def test_a_short_signal_gives_no_samples():
-    assert compress(np.zeros(2000), decay_per_h=0.1, interval_s=3600, lead_s=3600).high.shape == (0, 10)
+    assert compress(np.zeros(2000), Response.single(0.1), interval_s=3600, lead_s=3600).high.shape == (0, 10)
 
 
 def test_more_windows_than_samples_are_refused():
     with pytest.raises(ValueError, match="1 to 900 windows"):
-        compress(np.zeros(2000), decay_per_h=0.1, interval_s=1800, lead_s=0, windows=901)
+        compress(np.zeros(2000), Response.single(0.1), interval_s=1800, lead_s=0, windows=901)

@@ -9,19 +9,22 @@ from scipy.stats import norm
 from optimizer.margins.bounds import bounding_lines
 from optimizer.margins.compression import SignalSamples, compress
 from optimizer.margins.methods import MarginSettings, fit_margin
-from optimizer.solvers.direct import margin_table, solve_direct
+from optimizer.margins.response import Response
+from optimizer.solvers.direct import baseline_ranges, margin_table, solve_direct
 
 METHODS = ["p2", "mixture", "gaussian", "moment", "wasserstein", "robust"]
 
 
-def at_end(margin, committed=0.0, regulation=1.0, **errors):
+def at_end(margin, committed=0.0, regulation=1.0):
     """The warm and cold margins at the interval's last boundary."""
-    table = margin_table(margin, committed=np.array([committed]), regulation=np.array([regulation]), **errors)
+    table = margin_table(margin, committed=np.array([committed]), regulation=np.array([regulation]))
     return table[0, 0, :, -1]
 
 
 def one_window(warming, lead=0.0):
-    return SignalSamples(lead + np.zeros(len(warming)), warming[:, None], warming[:, None], 1.0, 1.0, 1e-9)
+    return SignalSamples(
+        (lead + 0 * warming)[:, None], warming[:, None], warming[:, None], 1.0, 1.0, Response.single(1e-9)
+    )
 
 
 @pytest.mark.parametrize(("method", "deviations"), [("gaussian", 1.6448536), ("moment", 19**0.5)])
@@ -39,18 +42,20 @@ def test_wasserstein_is_the_cvar_of_the_samples_plus_a_penalty(risk):
     assert at_end(margin, 1, 2)[0] == pytest.approx(cvar + 0.02 / risk * np.hypot(lead.std(), 2 * warming.std()))
 
 
-def test_robust_is_the_pegged_signal_plus_the_quantile_of_the_noise(fitted_margin):
+def test_robust_is_the_pegged_signal_plus_the_quantile_of_the_noise(make_problems, fitted_margin):
     kept = np.exp(-0.2 / 1.75)
-    pegged_c = (1 - kept) * 5 / 0.2 * (0.5 * kept + 1)
-    found = at_end(fitted_margin("robust"), 0.5 * 5 / 1.75, 5 / 1.75, outdoor_std_c=2)
-    assert found == pytest.approx(pegged_c + 1.6448536 * 2 * (1 - kept))
+    margin_c = (1 - kept) * (5 / 0.2 * (0.1 * kept + 0.2) + 1.6448536 * 2)
+    problems = make_problems(committed_mw=0.1, outdoor_std_c=2, end_high_c=26)
+    least_mw = baseline_ranges(problems, fitted_margin("robust"), np.array([[0.2]]))[0].item()
+    assert 25 * kept + (1 - kept) * (33 + (3 - 5 * least_mw) / 0.2) == pytest.approx(26 - margin_c)
 
 
 @pytest.mark.parametrize("method", METHODS)
-def test_every_method_allows_for_gaussian_noise_even_with_few_samples(method):
+def test_every_method_allows_for_gaussian_noise_even_with_few_samples(make_problems, method):
     margin = fit_margin(one_window(np.zeros(24)), MarginSettings(method), risk=0.05, seed=0)
     expected = {"moment": 19**0.5, "wasserstein": norm.pdf(1.6448536) / 0.05 + 0.01 / 0.05}.get(method, 1.6448536)
-    assert at_end(margin, 0, 0, start_std_c=0.1) == pytest.approx(0.1 * expected, rel=0.005)
+    problems = make_problems(start_c=28 - 0.1 * expected * np.array([1.005, 0.995]), start_std_c=0.1)
+    assert solve_direct(problems, margin).feasible.tolist() == [True, False]
 
 
 @pytest.mark.parametrize("count", [2, 10, 40])
@@ -65,7 +70,7 @@ def test_the_lines_never_fall_below_the_curve(count):
 @pytest.mark.parametrize("risk", [1e-6, 1e-4, 2e-4, 0.01, 0.15, 0.5])
 def test_p2_is_never_below_the_exact_quantile_of_its_mixture(fitted_margin, risk):
     p2 = fitted_margin("p2", risk)
-    grid = {"committed": np.linspace(0, 3, 4), "regulation": np.linspace(0, 3, 4), "start_std_c": 0.01}
+    grid = {"committed": np.linspace(0, 3, 4), "regulation": np.linspace(0, 3, 4)}
     exact = margin_table(replace(p2, settings=MarginSettings("mixture")), **grid)
     assert (margin_table(p2, **grid) >= exact - 1e-9).all()
 
@@ -95,7 +100,7 @@ def test_only_mixture_lets_the_lead_cancel_the_warming():
 @pytest.mark.parametrize("levels", [[0.0], [1.0], [1.0, -1.0], [0.0] * 23 + [1.0]])
 def test_degenerate_signals_still_give_offers(make_problems, method, levels):
     signal = np.repeat(np.resize(levels, 25), 1800)
-    samples = compress(signal, decay_per_h=0.2 / 1.75, interval_s=3600, lead_s=3600, windows=2)
+    samples = compress(signal, Response.single(0.2 / 1.75), interval_s=3600, lead_s=3600, windows=2)
     margin = fit_margin(samples, MarginSettings(method), risk=0.02, seed=2**62)
     found = solve_direct(make_problems(committed_mw=[0, 0.1]), margin)
     assert (found.regulation_mw > 0.01).all()

@@ -64,7 +64,7 @@ def test_matches_the_direct_solver_when_the_signal_has_no_variance(random_proble
 
 
 def test_on_a_limit_and_just_inside_it(make_problems, fitted_margin):
-    problems = make_problems(start_mean_c=[28, 22, 28 + 2e-9, 27.99, 22.01, 25], regulation_max_mw=[1] * 5 + [0.5])
+    problems = make_problems(start_c=[28, 22, 28 + 2e-9, 27.99, 22.01, 25], regulation_max_mw=[1] * 5 + [0.5])
     conic, direct = ConicSolver(fitted_margin("p2")).solve(problems), solve_direct(problems, fitted_margin("p2"))
     np.testing.assert_allclose(conic.regulation_mw, direct.regulation_mw, atol=1e-4)
     np.testing.assert_allclose(conic.baseline_mw, direct.baseline_mw, atol=1e-4)
@@ -72,7 +72,7 @@ def test_on_a_limit_and_just_inside_it(make_problems, fitted_margin):
 
 
 def test_the_search_finds_the_best_of_all_segments(make_problems, small_margin):
-    problems = make_problems(start_mean_c=[27.7, 22.4], start_std_c=0.05, revenue_per_mw=100)
+    problems = make_problems(start_c=[27.7, 22.4], start_std_c=0.05, revenue_per_mw=100)
     solver = ConicSolver(small_margin)
     for terms, found_mw in zip(
         building_terms(problems, small_margin), solver.solve(problems).regulation_mw, strict=True
@@ -83,8 +83,8 @@ def test_the_search_finds_the_best_of_all_segments(make_problems, small_margin):
 
 
 def test_an_answer_does_not_depend_on_earlier_ones(make_problems, small_margin):
-    alone = ConicSolver(small_margin).solve(make_problems(start_mean_c=22.4, committed_mw=0.1))
-    last = ConicSolver(small_margin).solve(make_problems(start_mean_c=[27.7, 29, 22.4], committed_mw=[0, 1, 0.1]))
+    alone = ConicSolver(small_margin).solve(make_problems(start_c=22.4, committed_mw=0.1))
+    last = ConicSolver(small_margin).solve(make_problems(start_c=[27.7, 29, 22.4], committed_mw=[0, 1, 0.1]))
     assert 0 < alone.regulation_mw[0] < 1
     assert (alone.baseline_mw[0], alone.regulation_mw[0]) == (last.baseline_mw[2], last.regulation_mw[2])
 
@@ -96,7 +96,7 @@ def test_a_failed_solve_is_counted_and_gives_no_offer(make_problems, small_margi
         raise cp.SolverError("stalled")
 
     monkeypatch.setattr(cp.Problem, "solve", fail)
-    found = solver.solve(make_problems(start_mean_c=[25, 26]))
+    found = solver.solve(make_problems(start_c=[25, 26]))
     assert (found.feasible.tolist(), solver.failures) == ([False, False], 2)
 
 
@@ -112,7 +112,7 @@ def test_the_whole_problem_compiles_for_mosek(make_problems, fitted_margin):
 
 def test_the_binaries_pick_the_same_segment_as_a_node_of_the_search(make_problems, small_margin):
     solver = ConicSolver(small_margin)
-    terms, model = building_terms(make_problems(start_mean_c=22.4), small_margin)[0], solver.model
+    terms, model = building_terms(make_problems(start_c=22.4), small_margin)[0], solver.model
     node = solver.solve_segments(terms, 30, 31)
     chosen = {id(model.chosen): cp.Constant(np.eye(50)[30])}
     fixed = cp.Problem(model.whole.objective, [rule.tree_copy(chosen) for rule in model.whole.constraints])
@@ -143,7 +143,7 @@ def test_clarabel_takes_over_when_mosek_fails_later(make_problems, small_margin)
 @pytest.mark.parametrize(("lines", "segments"), [(2, 200), (40, 200), (10, 1), (10, 3)])
 def test_any_number_of_lines_and_segments_gives_a_safe_offer(make_problems, small_margin, lines, segments):
     margin = replace(small_margin, settings=MarginSettings("p2", lines=lines))
-    problems = make_problems(start_mean_c=[27.7, 22.4], start_std_c=0.05, revenue_per_mw=100)
+    problems = make_problems(start_c=[27.7, 22.4], start_std_c=0.05, revenue_per_mw=100)
     conic, direct = ConicSolver(margin, segments=segments).solve(problems), solve_direct(problems, margin)
     least_mw, greatest_mw = baseline_ranges(problems, margin, conic.regulation_mw[:, None])
     assert ((least_mw[:, 0] - 1e-9 <= conic.baseline_mw) & (conic.baseline_mw <= greatest_mw[:, 0] + 1e-9)).all()
@@ -159,3 +159,18 @@ def test_without_mosek_there_is_nothing_to_note(small_margin, monkeypatch):
 def test_other_methods_are_refused(fitted_margin):
     with pytest.raises(ValueError, match="p2 only"):
         ConicSolver(fitted_margin("gaussian"))
+
+
+def test_mosek_is_given_threads_a_gap_and_a_time_limit(make_problems, small_margin, monkeypatch):
+    mosek, seen = pytest.importorskip("mosek"), []
+
+    def optimize(task):
+        limits = mosek.dparam.mio_tol_rel_gap, mosek.dparam.optimizer_max_time
+        seen.append((task.getintparam(mosek.iparam.num_threads), *map(task.getdouparam, limits)))
+        raise cp.SolverError("no licence")
+
+    monkeypatch.setattr(mosek.Task, "optimize", optimize)
+    solver = ConicSolver(small_margin, threads=3)
+    solver.solver_name = "MOSEK"
+    solver.solve(make_problems())
+    assert seen == [(3, 1e-6, 60)] * 2  # the test of the licence, and the offer

@@ -6,8 +6,9 @@ from scipy.special import ndtr
 
 from optimizer.margins.methods import Margin, MarginSettings
 from optimizer.margins.mixtures import Mixtures
+from optimizer.margins.response import Response
 from optimizer.solvers.direct import baseline_ranges, margin_table, solve_direct
-from optimizer.solvers.problem import LIMITS, Problems
+from optimizer.solvers.problem import LIMITS
 
 METHODS = ["p2", "mixture", "gaussian", "moment", "wasserstein", "robust"]
 
@@ -32,17 +33,18 @@ def lumpy_margin(seed, method, windows=2):
     factors = random.normal(size=(*shape, 2, 2)) * 10 ** random.uniform(-3, -1, (*shape, 1, 1))
     covariances = factors @ factors.swapaxes(-1, -2) * (np.eye(2) if method == "p2" else 1)
     mixtures = Mixtures(random.dirichlet([1] * 3, shape[:2]), random.normal(0, 0.25, (*shape, 2)), covariances)
-    return Margin(MarginSettings(method), random.uniform(0.02, 0.5), mixtures, interval_h=1.0, decay_per_h=0.1)
+    return Margin(MarginSettings(method), random.uniform(0.02, 0.5), mixtures, 1.0, 1.0, Response.single(0.1))
 
 
 def worst_risk(one, margin, baseline_mw, regulation_mw, *, slack_c=0.0):
     """The mixture's largest probability of passing a limit, straight from its definition."""
-    scale, worst = one.cop / one.heat_capacity_mwh_per_c, 0
-    settles_c = one.outdoor_c + (one.heat_load_mw - one.cop * baseline_mw) / one.conductance_mw_per_c
+    capacity, conductance = one.thermal.capacity_mwh_per_c[0], one.thermal.conductance_mw_per_c[0]
+    scale, worst = one.cop / capacity, 0
+    settles_c = one.outdoor_c + (one.heat_load_mw - one.cop * baseline_mw) / conductance
     for side, window, end in np.ndindex(2, margin.windows, 2):
         hours = (window + end) / margin.windows
-        kept = np.exp(-one.conductance_mw_per_c / one.heat_capacity_mwh_per_c * hours)
-        mean_c = kept * one.start_mean_c + (1 - kept) * settles_c
+        kept = np.exp(-conductance / capacity * hours)
+        mean_c = kept * one.start_c[0] + (1 - kept) * settles_c
         low_c, high_c = (one.end_low_c, one.end_high_c) if hours == 1 else (one.low_c, one.high_c)
         room_c = (mean_c - low_c if side else high_c - mean_c) + slack_c
         alpha = scale * np.stack(np.broadcast_arrays(kept * one.committed_mw, regulation_mw), axis=-1)
@@ -87,7 +89,7 @@ def test_mixture_matches_brute_force(random_problems, fitted_margin, seed):
     assert found.feasible.any()
     assert seed or not found.feasible.all()
     for row, regulation_mw in enumerate(capacity_grid(problems, 41)[..., None]):
-        one = Problems(**{name: values[row] for name, values in vars(problems).items()})
+        one = problems[[row]]
         baseline_mw = np.linspace(one.power_min_mw + regulation_mw[:, 0], one.power_max_mw - regulation_mw[:, 0], 41).T
         allowed = worst_risk(one, margin, baseline_mw, regulation_mw) <= margin.risk
         if not found.feasible[row]:
@@ -120,8 +122,8 @@ def test_crosses_a_gap_in_the_feasible_capacities(make_problems):
     means = np.zeros((2, 1, 3, 2))
     means[0, 0, :2] = [[-0.2, 1.0], [0.8, -1.0]]
     mixtures = Mixtures(np.tile([0.04, 0.04, 0.92], (2, 1, 1)), means, np.zeros((2, 1, 3, 2, 2)))
-    margin = Margin(MarginSettings("mixture"), 0.05, mixtures, interval_h=1.0, decay_per_h=0.1)
-    problems = make_problems(heat_capacity_mwh_per_c=5, committed_mw=1, start_mean_c=27.9, revenue_per_mw=[500, 500])
+    margin = Margin(MarginSettings("mixture"), 0.05, mixtures, 1.0, 1.0, Response.single(0.1))
+    problems = make_problems(heat_capacity_mwh_per_c=5, committed_mw=1, start_c=27.9, revenue_per_mw=[500, 500])
     least_mw, greatest_mw = baseline_ranges(problems, margin, np.array([[0.29, 0.31, 0.69, 0.71]] * 2))
     assert (least_mw <= greatest_mw)[0].tolist() == [True, False, False, True]
     found = solve_direct(replace(problems, regulation_max_mw=np.array([0.6, 0.9])), margin)
@@ -130,7 +132,7 @@ def test_crosses_a_gap_in_the_feasible_capacities(make_problems):
 
 @pytest.mark.parametrize("method", METHODS)
 def test_a_building_on_its_limit_offers_nothing_and_one_past_it_is_infeasible(make_problems, fitted_margin, method):
-    found = solve_direct(make_problems(start_mean_c=[28, 22, 28 + 2e-9, 22 - 2e-9]), fitted_margin(method))
+    found = solve_direct(make_problems(start_c=[28, 22, 28 + 2e-9, 22 - 2e-9]), fitted_margin(method))
     assert found.feasible.tolist() == [True, True, False, False]
     assert found.regulation_mw[:2].tolist() == [0, 0]
     assert found.baseline_mw[0] == pytest.approx((3 + 0.2 * (33 - 28)) / 5)
@@ -138,15 +140,8 @@ def test_a_building_on_its_limit_offers_nothing_and_one_past_it_is_infeasible(ma
     assert np.isnan(found.regulation_mw[2:]).all()
 
 
-def test_a_least_capacity_is_kept(make_problems, fitted_margin):
-    problems = make_problems(revenue_per_mw=0, regulation_max_mw=[1, 0.4, 0.4, 1], start_mean_c=[25, 25, 25, 27.99])
-    found = solve_direct(problems, fitted_margin("p2"), regulation_min_mw=np.array([0.3, 0.4, 0.5, 0.5]))
-    np.testing.assert_allclose(found.regulation_mw, [0.3, 0.4, np.nan, np.nan])
-    np.testing.assert_allclose(found.baseline_mw, [0.3, 0.4, np.nan, np.nan])
-
-
 def test_a_missing_value_gives_no_offer(make_problems, fitted_margin):
-    problems = make_problems(start_mean_c=[25, np.nan, 25], energy_price=[40, 40, np.nan])
+    problems = make_problems(start_c=[25, np.nan, 25], energy_price=[40, 40, np.nan])
     assert solve_direct(problems, fitted_margin("p2")).feasible.tolist() == [True, False, False]
 
 
@@ -154,8 +149,8 @@ def test_a_missing_value_gives_no_offer(make_problems, fitted_margin):
     ("changes", "limit"),
     [
         ({"revenue_per_mw": 10}, "price"),
-        ({"start_mean_c": 27.95}, "warm limit"),
-        ({"start_mean_c": 22.05}, "cold limit"),
+        ({"start_c": 27.95}, "warm limit"),
+        ({"start_c": 22.05}, "cold limit"),
         ({"end_low_c": 24.8, "end_high_c": 25.2, "revenue_per_mw": 200}, "both comfort limits"),
         ({"regulation_max_mw": 5}, "power range"),
         ({"regulation_max_mw": 0.5}, "day-ahead offer"),
@@ -168,12 +163,22 @@ def test_names_what_holds_the_capacity_back(make_problems, fitted_margin, change
 @pytest.mark.parametrize("method", METHODS)
 def test_the_table_gives_the_same_baselines_as_the_ranges(make_problems, fitted_margin, method):
     margin, regulation_mw = fitted_margin(method, 0.1), np.linspace(0, 0.5, 6)
-    errors = {"start_std_c": 0.03, "outdoor_std_c": 0.5}
-    problems = make_problems(committed_mw=0.1, low_c=24, high_c=26, **errors)
-    table = margin_table(margin, committed=np.array([0.1]) * 5 / 1.75, regulation=regulation_mw * 5 / 1.75, **errors)[0]
+    problems = make_problems(committed_mw=0.1, low_c=24, high_c=26)
+    table = margin_table(margin, committed=np.array([0.1]) * 5 / 1.75, regulation=regulation_mw * 5 / 1.75)[0]
     gone = 1 - np.exp(-0.2 / 1.75 * np.linspace(0.1, 1, 10))
     uncooled_c, cooling = 25 + gone * (33 + 3 / 0.2 - 25), gone * 5 / 0.2
     least_mw = np.maximum(((uncooled_c + table[:, 0, 1:] - 26) / cooling).max(axis=1), regulation_mw)
     greatest_mw = np.minimum(((uncooled_c - table[:, 1, 1:] - 24) / cooling).min(axis=1), 2 - regulation_mw)
     ranges = baseline_ranges(problems, margin, regulation_mw[None])
     np.testing.assert_allclose(np.concatenate(ranges), [least_mw, greatest_mw], atol=1e-8)
+
+
+def test_the_least_load_holds_only_while_regulating(random_problems, fitted_margin):
+    problems = random_problems(2, 200)
+    problems = replace(problems, regulating_min_mw=problems.power_max_mw * np.linspace(0, 1.1, 200))
+    found = assert_no_capacity_is_cheaper(problems, fitted_margin("p2"), 51)
+    above_mw, regulating = found.baseline_mw - found.regulation_mw - problems.regulating_min_mw, found.regulation_mw > 0
+    assert regulating.sum() > 20
+    assert above_mw[regulating].min() == pytest.approx(0, abs=1e-12)
+    assert (above_mw < 0).sum() > 20
+    assert "least load" in {LIMITS[index] for index in found.binding[above_mw < 0]}

@@ -17,7 +17,9 @@ from sim.tools.reproduce.violations import worst_violations
 def test_violations_match_a_closed_form(side, sign):
     # The building rests 0.5 degC from a limit. On one day in four, 0.25 MW moves it by just that in the last window.
     start_c, ones = 25 + 2.5 * sign, np.ones(24)
-    problems = replace(day_problems(30), start_mean_c=start_c * ones, outdoor_c=start_c * ones, heat_load_mw=5 * ones)
+    problems = replace(
+        day_problems(30), start_c=np.full((24, 1), start_c), outdoor_c=start_c * ones, heat_load_mw=5 * ones
+    )
     offers = Solutions(ones, np.linspace(0, 0.25, 24), ones > 0, np.zeros(24, int))
     moved_c = np.zeros((96, 10))
     moved_c[:24, -1] = 2 * sign

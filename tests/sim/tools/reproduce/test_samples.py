@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 
 from optimizer.margins.compression import compress
+from optimizer.margins.response import Response
 from sim.errors import InputError
 from sim.tools.reproduce.samples import Samples, emulated_samples, read_samples
 
@@ -60,7 +61,9 @@ def test_even_and_odd_days_share_no_hour(walks):
 
 def test_merged_windows_are_those_of_a_coarser_compression():
     signal = np.random.default_rng(0).uniform(-1, 1, 3 * 1800)
-    fine, coarse = (compress(signal, decay_per_h=0.1, interval_s=3600, lead_s=0, windows=count) for count in (10, 2))
+    fine, coarse = (
+        compress(signal, Response.single(0.1), interval_s=3600, lead_s=0, windows=count) for count in (10, 2)
+    )
     merged = Samples(fine.high, fine.low, np.zeros(3)).merged(2)
     np.testing.assert_array_equal([merged.high_c, merged.low_c], [coarse.high, coarse.low])
 
