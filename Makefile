@@ -25,8 +25,8 @@ lint: .venv-dev/installed
 	.venv-dev/bin/mypy
 	.venv-dev/bin/lint-imports
 
-bench: .venv/with-energyplus
-	.venv/bin/python -m benchmarks
+bench: .venv-dev/installed
+	.venv-dev/bin/python -m benchmarks
 
 .venv/installed: PACKAGE = .
 .venv-dev/installed: PACKAGE = .[dev]

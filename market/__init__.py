@@ -3,10 +3,14 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from kernel_cache import ensure_kernel_cache
+
 if TYPE_CHECKING:
     from market.library import performance_score
 
 __all__ = ["performance_score"]
+
+ensure_kernel_cache()
 
 
 def __getattr__(name: str) -> Any:

@@ -3,10 +3,14 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from kernel_cache import ensure_kernel_cache
+
 if TYPE_CHECKING:
     from optimizer.library import Building, Margins, best_offer
 
 __all__ = ["Building", "Margins", "best_offer"]
+
+ensure_kernel_cache()
 
 
 def __getattr__(name: str) -> Any:
