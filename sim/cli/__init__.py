@@ -12,7 +12,7 @@ from agents.errors import StrategyError
 from sim import __version__
 from sim.cli import bid, check, fit_building, fit_signal, init, report, reproduce, run, score, signal, study
 from sim.errors import InputError
-from sim.text.terminal import say
+from sim.text.terminal import escape_what_cannot_be_printed, say
 
 app = typer.Typer(
     help="What buildings can earn in PJM's regulation market. Start with: regsim run summer",
@@ -46,6 +46,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     # The libraries leave a million objects that never die, and searching them for garbage takes seconds.
     gc.set_threshold(50_000)
     atexit.register(gc.freeze)
+    escape_what_cannot_be_printed()
     try:
         app(arguments, prog_name="regsim")
     except (InputError, StrategyError) as error:

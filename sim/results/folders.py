@@ -1,6 +1,7 @@
 """Where results go when the user names no folder."""
 
 import re
+import sys
 from pathlib import Path
 
 _LONGEST = 50  # characters, which stays under 255 bytes in any script
@@ -9,6 +10,7 @@ _WINDOWS_DEVICES = re.compile(r"con|prn|aux|nul|com\d|lpt\d", re.IGNORECASE)
 
 def file_name(text: str) -> str:
     """A user's text as one harmless part of a path."""
+    text = text.encode(sys.getfilesystemencoding(), "replace").decode(sys.getfilesystemencoding())
     name = re.sub(r"[^\w-]+", "-", text).strip("-")[:_LONGEST] or "run"
     return f"{name}-run" if _WINDOWS_DEVICES.fullmatch(name) else name
 

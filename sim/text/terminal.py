@@ -1,6 +1,8 @@
 """Printing. Users' text stays text: it is never read as markup, and cannot send control codes."""
 
+import io
 import re
+import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
@@ -12,8 +14,17 @@ from rich.table import Table
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 
 
+def escape_what_cannot_be_printed() -> None:
+    """A letter that the output's encoding lacks is spelled as an escape, whoever prints it."""
+    if isinstance(sys.stdout, io.TextIOWrapper):  # standard error does so by itself
+        sys.stdout.reconfigure(errors="backslashreplace")
+
+
 def _plain(text: str) -> str:
-    return _CONTROL.sub(lambda found: found[0].encode("unicode_escape").decode(), text)
+    """As it will be printed, so that a table can measure it."""
+    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+    text = _CONTROL.sub(lambda found: found[0].encode("unicode_escape").decode(), text)
+    return text.encode(encoding, "backslashreplace").decode(encoding)
 
 
 def _console(*, stderr: bool = False) -> Console:
