@@ -14,6 +14,7 @@ def command(
     settings: SetOption = None,
     resume: Annotated[bool, typer.Option("--resume", help="Continue a run that was interrupted.")] = False,
     overwrite: OverwriteOption = False,
+    no_report: Annotated[bool, typer.Option("--no-report", help="Leave out report.html and overview.png.")] = False,
 ) -> None:
     """Run a scenario in closed loop."""
     from sim.scenario.loading import load_scenario
@@ -26,7 +27,7 @@ def command(
 
     try:
         with progress_bar(loaded.name) as progress:
-            results = run(loaded, out, resume=resume, overwrite=overwrite, progress=progress)
+            results = run(loaded, out, resume=resume, overwrite=overwrite, progress=progress, report=not no_report)
     except KeyboardInterrupt:
         instead = " in place of --overwrite" * overwrite
         say(f"Interrupted. The same command with --resume{instead} continues the run.", stderr=True)

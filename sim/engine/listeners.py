@@ -51,13 +51,18 @@ class InFolder:
     def __init__(self, setup: Setup, folder: Path, report: Callable[[Path], None] | None) -> None:
         owners = {participant.spec.name: participant.plants for participant in setup.participants}
         self._store, self._manifest = Store(folder, owners, traces=setup.scenario.traces), describe_run(setup)
-        self._folder, self._report = folder, report
+        self._report = report
         # A strategy that cannot say what it remembers is replayed from the start, which comes to the same.
         self._saves_state = all(hasattr(one.bidder.strategy, "get_state") for one in setup.participants)
         traces = sum(1 + int(plants.traced.sum()) for plants in owners.values())
         days = max(min(_MOST_TRACE_DAYS // traces, setup.scenario.days // 5), 1)
         intervals = max(_MOST_BUILDING_ROWS // sum(map(len, owners.values())), 1)
         self._part_s = min(days * DAY_S, intervals * setup.world.rules.interval_s)
+
+    def whereabouts(self) -> str:
+        store = self._store
+        spared = f", and the earlier ones stay in {store.home}" * (store.folder != store.home)
+        return f"The results so far are in {store.folder}{spared}"
 
     def claim(self, *, resume: bool, overwrite: bool) -> bool:
         """Take the folder. Returns whether it already holds this run, complete."""
@@ -77,12 +82,12 @@ class InFolder:
 
     def ledger(self) -> pd.DataFrame | None:
         self._store.flush()
-        return read_parts(self._folder / "ledger.parquet") if self._store.parts else None
+        return read_parts(self._store.folder / "ledger.parquet") if self._store.parts else None
 
     def ended(self, ledger: pd.DataFrame | None, summary: dict[str, Any] | None) -> None:
         if ledger is not None:
-            write_csv(self._folder / "ledger.csv", ledger)
-            write_json(self._folder / "summary.json", summary)
+            write_csv(self._store.folder / "ledger.csv", ledger)
+            write_json(self._store.folder / "summary.json", summary)
             if self._report:
-                self._report(self._folder)
+                self._report(self._store.folder)
         self._store.close(self._manifest, "complete" if summary and summary["complete"] else "stopped")

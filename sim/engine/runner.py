@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Mapping
-from functools import partial
 from pathlib import Path
 
 from agents.belief.observation import Strategy
@@ -22,16 +21,17 @@ def run(
     resume: bool = False,
     overwrite: bool = False,
     progress: Progress | None = None,
+    report: bool = True,
 ) -> Results:
     """Run a scenario in closed loop, and store its results in `out` or else in a new folder under `results`.
 
     `strategies` gives objects that replace the strategies of the aggregators named. `progress` is called with the
-    intervals done and their total.
+    intervals done and their total. `report=False` leaves out report.html and overview.png.
     """
     scenario = scenario if isinstance(scenario, Scenario) else load_scenario(scenario)
     setup = assemble(scenario, strategies)
     folder = default_folder(scenario.name, latest=resume or overwrite) if out is None else Path(out)
-    return execute(setup, folder, resume=resume, overwrite=overwrite, progress=progress)
+    return execute(setup, folder, resume=resume, overwrite=overwrite, progress=progress, report=report)
 
 
 def execute(
@@ -41,10 +41,10 @@ def execute(
     resume: bool = False,
     overwrite: bool = False,
     progress: Progress | None = None,
-    picture: bool = True,
+    report: bool,
 ) -> Results:
-    report = partial(write_report, picture=picture)
-    with Simulation.of(setup, folder, report=report, resume=resume, overwrite=overwrite, progress=progress) as engine:
+    write = write_report if report else None
+    with Simulation.of(setup, folder, report=write, resume=resume, overwrite=overwrite, progress=progress) as engine:
         while not engine.done:
             engine.step()
     return load_results(folder)

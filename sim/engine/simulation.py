@@ -93,7 +93,7 @@ class Simulation:
     ) -> None:
         if resume and overwrite:
             raise InputError("--resume continues a run and --overwrite discards it; choose one")
-        self._control, self._folder, self._progress = control, folder, progress
+        self._control, self._progress = control, progress
         self._held, self._gate_s, self._seen = ExitStack(), None, {}
         self._results: tuple[pd.DataFrame | None, dict[str, Any] | None] = None, None
         self._keeper: InMemory | InFolder = InMemory()
@@ -198,7 +198,7 @@ class Simulation:
                 if hasattr(self, "_model"):
                     self._model.settle_early()
                     self._end(str(error))
-                kept = f". The results so far are in {self._folder}" if self._folder else ""
+                kept = f". {self._keeper.whereabouts()}" if isinstance(self._keeper, InFolder) else ""
                 kind = StrategyError if isinstance(error, StrategyError) else InputError
                 raise kind(f"{error}{kept}") from error.__cause__
             on_error.pop_all()
@@ -215,7 +215,7 @@ class Simulation:
         self.close()
 
 
-def write_report(folder: Path, *, picture: bool = True) -> None:
+def write_report(folder: Path) -> None:
     from sim.report import write_run_report  # a simulation without a folder needs none of its libraries
 
-    write_run_report(load_results(folder), picture=picture)
+    write_run_report(load_results(folder), picture=True)

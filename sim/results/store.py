@@ -1,6 +1,5 @@
 """A run's folder while the run goes on."""
 
-import shutil
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -14,42 +13,49 @@ from sim.errors import InputError
 from sim.results.checkpoint import load_checkpoint, save_checkpoint
 from sim.results.files import replacing, write_json, write_text
 from sim.results.manifest import refuse_changes
+from sim.results.overwriting import figure_names, open_stage, recover, remove_all, replace_results, stage_of
 from sim.results.reading import read_stored_json
 from sim.results.tables import buildings_table, ledger_row, ledger_table, traces_table
 
 _TABLES = "ledger.parquet", "buildings.parquet", "traces.parquet"
-_CLOSING_FILES = "summary.json", "ledger.csv", "report.html", "overview.png"
-# In the order of deletion: what is left at any moment is still a folder that can be resumed or overwritten.
+_CLOSING_FILES = "summary.json", "ledger.csv", "per-building.csv", "monthly-bills.csv", "report.html", "overview.png"
 _OURS = "checkpoint.npz", *_CLOSING_FILES, *_TABLES, "resolved-scenario.yaml", "run.json"
 
 
 class Store:
+    """`folder` is where it writes. That is `home`, unless the run is to replace one there, once it is complete."""
+
     def __init__(self, folder: Path, owners: Mapping[str, Plants], *, traces: bool) -> None:
-        self.folder, self._owners, self._tables = folder, owners, _TABLES if traces else _TABLES[:2]
+        self.home = self.folder = folder
+        self._owners, self._tables = owners, _TABLES if traces else _TABLES[:2]
         self._pending: list[Settled] = []
         self.parts = 0
 
     def claim(self, manifest: dict[str, Any], *, resume: bool, overwrite: bool) -> bool:
         """Take the folder for a run. Returns whether it already holds that run, complete."""
-        present, record = [name for name in _OURS if (self.folder / name).exists()], self.folder / "run.json"
-        if (self.folder / "study.json").exists():
-            raise InputError(f"{self.folder}: holds a study; choose another folder")
-        if present and not record.exists():
-            raise InputError(f"{self.folder}: holds a {present[0]} that is no part of a run; choose another folder")
-        if present and not (resume or overwrite):
+        home = self.home
+        recover(home)
+        present = [name for name in _OURS if (home / name).exists()]
+        if (home / "study.json").exists():
+            raise InputError(f"{home}: holds a study; choose another folder")
+        if present and "run.json" not in present:
+            raise InputError(f"{home}: holds a {present[0]} that is no part of a run; choose another folder")
+        if present and overwrite:
+            read_stored_json(home / "run.json")  # refuses another program's file of that name
+            self.folder = open_stage(home, self._replaced())
+        elif present and not resume:
             raise InputError(
-                f"{self.folder}: holds results; add --overwrite, or --resume if nothing has changed, or choose another "
-                "folder"
+                f"{home}: holds results; add --overwrite, or --resume if nothing has changed, or choose another folder"
             )
-        if present:
-            stored = read_stored_json(record)
-            if resume:
-                refuse_changes(stored, manifest, self.folder)
-                if stored["status"] == "complete":
-                    return True
-            write_json(record, stored | {"status": "running"})
-            self._remove(_CLOSING_FILES if resume else _OURS[:-1])
-        write_json(record, manifest)
+        elif present:
+            self.folder = stage_of(home) if _holds(stage_of(home), manifest) else home
+            stored = read_stored_json(self.folder / "run.json")
+            refuse_changes(stored, manifest, home)
+            if stored["status"] == "complete":
+                self._finish()
+                return True
+            remove_all(self.folder, [*_CLOSING_FILES, *figure_names(self.folder)])
+        write_json(self.folder / "run.json", manifest)
         return False
 
     def restore(self, scenario_text: str, *, usable: bool) -> dict[str, Any] | None:
@@ -86,17 +92,29 @@ class Store:
     def close(self, manifest: dict[str, Any], status: str) -> None:
         write_json(self.folder / "run.json", manifest | {"status": status})
         if status == "complete":
-            self._remove(("checkpoint.npz",))
+            self._finish()
+
+    def _finish(self) -> None:
+        remove_all(self.folder, ["checkpoint.npz"])
+        if self.folder != self.home:
+            replace_results(
+                self.home, self._replaced(), "then repeat the command with --resume in place of --overwrite"
+            )
+            self.folder = self.home
+
+    def _replaced(self) -> list[str]:
+        return [*figure_names(self.home), *_OURS]
 
     def _part(self, table: str, number: int) -> Path:
         return self.folder / table / f"part-{number:06}.parquet"
 
-    def _remove(self, names: tuple[str, ...]) -> None:
-        for path in (self.folder / name for name in names):
-            if path.is_dir():
-                shutil.rmtree(path)
-            else:
-                path.unlink(missing_ok=True)
+
+def _holds(folder: Path, manifest: dict[str, Any]) -> bool:
+    try:
+        refuse_changes(read_stored_json(folder / "run.json"), manifest, folder)
+    except InputError:
+        return False
+    return True
 
 
 def _write_part(path: Path, table: pa.Table) -> None:
