@@ -12,8 +12,16 @@ MAX_WORKERS = 1024
 
 
 def command(
-    study: Annotated[str, typer.Argument(help="A study file, or a bundled name such as risk.")],
+    study: Annotated[str, typer.Argument(help="A study file, or a bundled name such as benchmark.")],
     out: OutOption = None,
+    strategies: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--strategy",
+            metavar="FILE.py:CLASS",
+            help="Compare this strategy too, on the first aggregator's buildings.",
+        ),
+    ] = None,
     workers: Annotated[
         int | None,
         typer.Option(min=1, max=MAX_WORKERS, metavar="N", help="How many runs go at a time. Left out: one per core."),
@@ -29,7 +37,7 @@ def command(
 
     if scheduler is not None and not scheduler.strip():
         raise InputError("--scheduler: is empty; give the scheduler's address, or leave the option out")
-    plan = plan_study(study)
+    plan = plan_study(study, strategies or ())
     folder = out or default_folder(plan.study.name, latest=True)
 
     from sim.study.runner import run_study

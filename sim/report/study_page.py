@@ -116,8 +116,11 @@ def _runs_table(study: StoredStudy) -> Table:
     """Those that need attention come first."""
     rows, runs = [], sorted(study.record["runs"], key=lambda run: run["status"] == "complete")
     for run in runs:
-        link = f"./{quote(run['folder'], safe='')}/report.html" if run["status"] == "complete" else ""
+        has_page = (study.folder / run["folder"] / "report.html").is_file()
+        link = f"./{quote(run['folder'], safe='')}/report.html" if has_page else ""
         status = Cell(run["status"], run["error"] or "", alarming=run["status"] != "complete")
-        rows.append([Cell(f"Seed {run['seed']}", link=link), Cell(study.describe(run["settings"])), status])
-    note = "The links work while this page lies in the study's folder."
+        rows.append(
+            [Cell(f"Seed {run['seed']}", run["folder"], link=link), Cell(study.describe(run["settings"])), status]
+        )
+    note = "The small print names each run's folder. Given that folder, regsim report writes the run's own report."
     return Table("Each run", ["Run", "Case", "Status"], rows, note, folded=runs[0]["status"] == "complete")

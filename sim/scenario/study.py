@@ -4,12 +4,12 @@ import json
 import math
 from collections import Counter
 from collections.abc import Iterable
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
-from pydantic import Field, JsonValue, field_validator, model_validator
+from pydantic import AfterValidator, Field, JsonValue, field_validator, model_validator
 
 from sim.scenario.base import Name, Section
-from sim.scenario.schema import Seed
+from sim.scenario.schema import Seed, refuse_twins
 
 MAX_CASES = 1000
 MAX_RUNS = 100_000
@@ -23,6 +23,31 @@ def _refuse_repeats(values: Iterable[JsonValue], where: str = "") -> None:
             raise ValueError(f"{where}lists {text[:60]} {count} times; list each value once")
 
 
+def _check_settings(settings: Settings) -> Settings:
+    if "seed" in settings:
+        raise ValueError("cannot change `seed`; list the seeds under `seeds`")
+    try:
+        json.dumps(settings, allow_nan=False)
+    except ValueError:
+        raise ValueError("holds .nan or .inf; give finite numbers") from None
+    return settings
+
+
+Changes = Annotated[Settings, AfterValidator(_check_settings)]
+Grid = Annotated[dict[str, Annotated[list[JsonValue], Field(min_length=1)]], AfterValidator(_check_settings)]
+
+
+class NamedCase(Section):
+    """Keys that change together."""
+
+    name: Name
+    """Its name in the results, under `case`."""
+    set: Changes = Field(default_factory=dict)
+    """Dotted keys that change the scenario, after the study's own."""
+    needs: Literal["energyplus", "fmu", "mosek"] | None = None
+    """An extra. Where that is not installed the case is left out, and the study says so."""
+
+
 class Study(Section):
     """Many runs of one scenario."""
 
@@ -32,10 +57,19 @@ class Study(Section):
     """A path relative to the study file, or a bundled name."""
     seeds: Annotated[tuple[Seed, ...], Field(min_length=1, max_length=MAX_RUNS)]
     """Each case runs once with each."""
-    grid: dict[str, Annotated[list[JsonValue], Field(min_length=1)]] = Field(default_factory=dict)
+    grid: Grid = Field(default_factory=dict)
     """Dotted keys of the scenario, each with its values. Every combination is a case."""
-    set: Settings = Field(default_factory=dict)
+    set: Changes = Field(default_factory=dict)
     """Dotted keys that change the scenario in every case."""
+    cases: tuple[NamedCase, ...] = ()
+    """Each is combined with every cell of the grid."""
+    files: tuple[Annotated[str, Field(min_length=1)], ...] = ()
+    """Paths or patterns, relative to the study file, of further files that the runs open, such as a trained policy."""
+
+    @property
+    def axes(self) -> dict[str, list[JsonValue]]:
+        """The grid, with the named cases as its first key."""
+        return {"case": [case.name for case in self.cases], **self.grid} if self.cases else self.grid
 
     @field_validator("seeds")
     @classmethod
@@ -43,24 +77,14 @@ class Study(Section):
         _refuse_repeats(seeds)
         return seeds
 
-    @field_validator("grid", "set")
-    @classmethod
-    def _check_settings(cls, settings: Settings) -> Settings:
-        if "seed" in settings:
-            raise ValueError("cannot change `seed`; list the seeds under `seeds`")
-        try:
-            json.dumps(settings, allow_nan=False)
-        except ValueError:
-            raise ValueError("holds .nan or .inf; give finite numbers") from None
-        return settings
-
     @model_validator(mode="after")
     def _check(self) -> Self:
+        refuse_twins((case.name for case in self.cases), "cases")
         for key, values in self.grid.items():
             _refuse_repeats(values, f"grid: {key}: ")
-            if key in self.set:
+            if key in self.set or any(key in case.set for case in self.cases):
                 raise ValueError(f"{key} is in both `set` and `grid`; keep one")
-        if (cases := math.prod(map(len, self.grid.values()))) > MAX_CASES:
+        if (cases := math.prod(map(len, self.axes.values()))) > MAX_CASES:
             raise ValueError(f"the grid has more than {MAX_CASES:,} cases, which is the limit; split the study")
         if (runs := cases * len(self.seeds)) > MAX_RUNS:
             raise ValueError(f"seeds and grid make {runs:,} runs, and the limit is {MAX_RUNS:,}; split the study")

@@ -9,8 +9,7 @@ import pandas as pd
 from sim.results import FORMAT
 from sim.results.files import write_csv, write_json
 from sim.results.reading import read_stored_json
-from sim.scenario.study import Study
-from sim.study.plan import Run, value_text
+from sim.study.plan import Plan, Run, value_text
 from sim.study.statistics import BySeed, Figures, differences, means
 
 Groups = dict[tuple[int, str], dict[int, Figures]]  # by case and aggregator, then by seed
@@ -21,9 +20,9 @@ _ONE_WEEK = (
 )
 
 
-def write_tables(folder: Path, study: Study, complete: list[Run]) -> dict[str, Any]:
+def write_tables(folder: Path, plan: Plan, complete: list[Run]) -> dict[str, Any]:
     """Returns what summary.json holds."""
-    rows, groups, settings = [], Groups(), {}
+    study, rows, groups, settings = plan.study, [], Groups(), {}
     for run in sorted(complete, key=lambda run: (run.case.number, run.seed)):
         settings[run.case.number] = run.case.settings
         cells = {
@@ -33,16 +32,15 @@ def write_tables(folder: Path, study: Study, complete: list[Run]) -> dict[str, A
         for name, figures in read_stored_json(folder / run.folder / "summary.json")["aggregators"].items():
             rows.append({"seed": run.seed, **cells, "aggregator": name, **figures, "folder": run.folder})
             groups.setdefault((run.case.number, name), {})[run.seed] = figures
-    write_csv(folder / "runs.csv", pd.DataFrame(rows, columns=None if rows else ["seed", *study.grid, "aggregator"]))
+    write_csv(folder / "runs.csv", pd.DataFrame(rows, columns=None if rows else ["seed", *study.axes, "aggregator"]))
 
     cases = [
         {"case": case, "settings": settings[case], "aggregator": name, **_sum_up(runs)}
         for (case, name), runs in groups.items()
     ]
     summary = {"format": FORMAT, "name": study.name, "cases": cases, "paired": list(_paired(groups))}
-    summary["notes"] = (
-        [_ONE_WEEK] if len(study.seeds) > 1 and complete and _replays(folder / complete[0].folder) else []
-    )
+    one_week = len(study.seeds) > 1 and bool(complete) and _replays(folder / complete[0].folder)
+    summary["notes"] = [_ONE_WEEK] * one_week + plan.notes
     write_json(folder / "summary.json", summary)
     return summary
 

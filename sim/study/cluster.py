@@ -11,7 +11,7 @@ from typing import Any
 from sim.errors import InputError
 from sim.inputs.tables.raw import read_bytes
 from sim.results.files import locked, replacing
-from sim.study.folder import discard_run
+from sim.results.overwriting import remove_all
 from sim.study.inputs import changed_meanwhile
 from sim.study.job import Job
 from sim.study.remote import Files, hold, perform_remotely, release
@@ -90,11 +90,11 @@ def _store(files: Files, folder: Path) -> None:
     """run.json comes last, so a folder that has it is whole."""
     if not files:
         return
-    discard_run(folder)
+    remove_all(folder.parent, [folder.name])
     with locked(folder):
         for name in sorted(files, key=lambda name: name == "run.json"):
             try:
-                (folder / name).parent.mkdir(exist_ok=True)
+                (folder / name).parent.mkdir(parents=True, exist_ok=True)
             except OSError as error:
                 raise InputError(f"{folder / name}: cannot be written: {error.strerror}") from error
             with replacing(folder / name) as file:

@@ -1,13 +1,13 @@
 """A study's folder: which runs it already holds, and study.json, which lists them."""
 
-import shutil
-from collections.abc import Mapping
-from pathlib import Path
+from collections.abc import Iterable, Mapping
+from pathlib import Path, PureWindowsPath
 from typing import Any
 
 from sim.errors import InputError
 from sim.results import FORMAT
 from sim.results.files import write_json
+from sim.results.overwriting import figure_names, remove_all
 from sim.results.reading import read_stored_json
 from sim.study.plan import Plan, Run
 
@@ -17,24 +17,35 @@ Outcomes = Mapping[str, str | None]
 _CLOSING_FILES = "runs.csv", "summary.json", "report.html"
 
 
-def claim(folder: Path, plan: Plan, *, overwrite: bool) -> list[Run]:
+def claim(folder: Path, plan: Plan) -> list[Run]:
     """Take the folder for a study, and return the runs that are complete in it. A refusal changes nothing."""
-    listed = _listed_runs(folder)
-    planned = {run.folder for run in plan.runs}
-    done = {entry["folder"] for entry in listed if entry["status"] == "complete"}
-    if done and not done & planned and not overwrite:
+    done = {entry["folder"] for entry in _listed_runs(folder) if entry["status"] == "complete"}
+    if done and not done & {run.folder for run in plan.runs}:
         raise InputError(f"{folder}: holds a study with other runs; add --overwrite, or choose another folder")
 
-    if overwrite:
-        states = dict.fromkeys(planned | {entry["folder"] for entry in listed}, "stale")
-    else:
-        states = {run.folder: _state(run, folder / run.folder) for run in plan.runs if not run.case.error}
-    for path in list(folder.iterdir()):
-        if states.get(path.name) == "stale":
-            discard_run(path)
-        elif path.name in _CLOSING_FILES:
-            path.unlink()
+    states = {run.folder: _state(run, folder / run.folder) for run in plan.runs if not run.case.error}
+    stale = [name for name, state in states.items() if state == "stale"]
+    unchanged = done == states.keys() and set(states.values()) == {"complete"}
+    remove_all(folder, [*_CLOSING_FILES, *stale, *([] if unchanged else figure_names(folder))])
     return [run for run in plan.runs if states.get(run.folder) == "complete"]
+
+
+def stored_names(folder: Path) -> list[str]:
+    """All that a study has put into the folder, with the runs that it has since been cut down by."""
+    if not _listed_runs(folder):
+        return []
+    runs = sorted(path.name for path in folder.glob("seed-*") if (path / ".lock").exists() or _is_run(path))
+    return [*_CLOSING_FILES, *figure_names(folder), *runs, "study.json"]
+
+
+def _is_run(folder: Path) -> bool:
+    return (folder / "run.json").is_file()
+
+
+def holds(folder: Path, runs: Iterable[Run]) -> bool:
+    """Whether a study of just these runs has begun in the folder."""
+    listed = _listed_runs(folder) if folder.is_dir() else []
+    return {entry["folder"] for entry in listed} == {run.folder for run in runs}
 
 
 def _listed_runs(folder: Path) -> list[dict[str, Any]]:
@@ -54,14 +65,18 @@ def _listed_runs(folder: Path) -> list[dict[str, Any]]:
 
 def _state(run: Run, folder: Path) -> str:
     """`complete`, `resumable`, or `stale` where whatever is there must go."""
-    if not (folder / "run.json").is_file():
+    if not _is_run(folder):
         return "stale"
     from sim.results.manifest import refuse_changes, resolved
 
     stored = read_stored_json(folder / "run.json")
     # In one order, since a run lists its files as it reads them.
     stored["sha256"] = dict(sorted(stored["sha256"].items()))
-    current = stored | {"scenario": resolved(run.scenario), "sha256": dict(sorted(run.case.hashes.items()))}
+    hashes = dict(sorted(run.case.hashes.items()))
+    if stored["format"] == 1 and stored["status"] == "complete":  # which lists no modules that a strategy imports
+        listed = {PureWindowsPath(path).name for path in stored["sha256"]}  # splits at either slash
+        hashes = {path: hashes[path] for path in hashes if not path.endswith(".py") or Path(path).name in listed}
+    current = stored | {"scenario": resolved(run.scenario), "sha256": hashes}
     try:
         refuse_changes(stored, current, folder)
     except InputError:
@@ -73,20 +88,11 @@ def _state(run: Run, folder: Path) -> str:
     return "complete" if (folder / "summary.json").is_file() else "stale"
 
 
-def discard_run(folder: Path) -> None:
-    try:
-        (folder / "run.json").unlink(missing_ok=True)  # first, so that what a crash leaves is not taken for a run
-        if folder.exists():
-            shutil.rmtree(folder)
-    except OSError as error:
-        raise InputError(f"{folder}: cannot be cleared: {error.strerror or error}") from error
-
-
 def write_record(folder: Path, plan: Plan, outcomes: Outcomes) -> None:
     def entry(run: Run) -> dict[str, Any]:
         error = outcomes.get(name := run.folder)
         status = "failed" if error else "complete" if name in outcomes else "pending"
         return {"folder": name, "seed": run.seed, "settings": run.case.settings, "status": status, "error": error}
 
-    about = plan.study.model_dump(mode="json", include={"name", "seeds", "grid"})
+    about = {"name": plan.study.name, "seeds": plan.study.seeds, "grid": plan.study.axes}
     write_json(folder / "study.json", {"format": FORMAT, **about, "runs": list(map(entry, plan.runs))})

@@ -1,7 +1,7 @@
 """The files that a scenario reads, found without setting up its run."""
 
 import hashlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from pydantic import BaseModel
@@ -11,22 +11,27 @@ from sim.inputs.tables.raw import named_files, read_bytes
 from sim.scenario.files import FileSource
 from sim.scenario.schema import Scenario
 from sim.scenario.strategy import UserStrategy
+from sim.study.imports import imported_beside
 
 
 class InputFiles:
     """Reads each file once, however many cases of a study name it."""
 
-    def __init__(self) -> None:
+    def __init__(self, further: Iterable[str] = ()) -> None:
+        """`further` are patterns of files that no scenario names, and every run may open."""
+        self._further = set(further)
         self._digests: dict[Path, str] = {}
         self._in_portfolio: dict[FileSource, set[str]] = {}
 
     def hashes(self, scenario: Scenario) -> dict[str, str]:
         """The SHA-256 of each file, by its path."""
-        patterns = set(_patterns(scenario))
+        patterns = set(_patterns(scenario)) | self._further
         for aggregator in scenario.aggregators:
             if isinstance(aggregator.buildings, FileSource):
                 patterns |= self._named_by(aggregator.buildings, f"aggregators.{aggregator.name}.buildings")
-        return {str(path): self._digest(path) for pattern in sorted(patterns) for path in named_files(pattern)}
+        paths = [path for pattern in sorted(patterns) for path in named_files(pattern)]
+        paths += [module for path in paths if path.suffix == ".py" for module in imported_beside(path)]
+        return {str(path): self._digest(path) for path in paths}
 
     def _named_by(self, portfolio: FileSource, key: str) -> set[str]:
         """A portfolio's rows may name files of heat loads."""

@@ -11,10 +11,17 @@ from sim.study.inputs import changed_meanwhile
 
 @dataclass(frozen=True)
 class Job:
+    """Paths are text, since a `Path` that was made on Windows cannot be unpickled elsewhere."""
+
     scenario: Scenario
     hashes: dict[str, str]  # of its input files when the study began
-    folder: Path
-    mirror: Path | None = None  # holds copies of those files, on a machine that lacks them
+    name: str  # of its folder
+    home: str  # the folder that holds that one
+    mirror: str | None = None  # holds copies of the input files, on a machine that lacks them
+
+    @property
+    def folder(self) -> Path:
+        return Path(self.home, self.name)
 
 
 def perform(job: Job) -> str | None:
@@ -24,12 +31,12 @@ def perform(job: Job) -> str | None:
     from sim.engine.runner import execute
 
     try:
-        setup = assemble(job.scenario, mirror=job.mirror)
+        setup = assemble(job.scenario, mirror=Path(job.mirror) if job.mirror else None)
         for path, digest in setup.sources.hashes.items():
             if job.hashes.get(path) != digest:
                 raise changed_meanwhile(path)
         setup.sources.hashes |= job.hashes  # run.json then lists what a restart compares, read or not
-        execute(setup, job.folder, resume=True, picture=False)
+        execute(setup, job.folder, resume=True, report=False)
     except (InputError, StrategyError) as error:
         message = str(error)
     except Exception as error:
@@ -37,5 +44,5 @@ def perform(job: Job) -> str | None:
     else:
         return None
     # The same words on any machine.
-    message = message.replace(str(job.folder), job.folder.name)
-    return message.replace(str(job.mirror), "") if job.mirror else message
+    message = message.replace(str(job.folder), job.name)
+    return message.replace(job.mirror, "") if job.mirror else message

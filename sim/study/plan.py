@@ -4,7 +4,9 @@ import copy
 import hashlib
 import json
 import os
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from importlib.util import find_spec
 from itertools import product
 from pathlib import Path
 
@@ -18,7 +20,10 @@ from sim.scenario.schema import Scenario
 from sim.scenario.settings import apply_setting
 from sim.scenario.study import Settings, Study
 from sim.scenario.validation import validate
+from sim.study.entrants import read_entrants, with_entrants
 from sim.study.inputs import InputFiles
+
+_MODULE_OF_EXTRA = {"energyplus": "pyenergyplus", "fmu": "fmpy", "mosek": "mosek"}
 
 
 @dataclass(frozen=True)
@@ -57,6 +62,7 @@ class Run:
 class Plan:
     study: Study
     runs: list[Run]  # seed by seed, so that an unfinished study has all its cases
+    notes: list[str]
 
 
 def value_text(value: JsonValue) -> str:
@@ -67,27 +73,43 @@ def settings_text(settings: Settings) -> str:
     return ", ".join(f"{key}={value_text(value)}" for key, value in settings.items())
 
 
-def plan_study(source: str | os.PathLike[str]) -> Plan:
-    """Read a study, given its path or a bundled name."""
+def plan_study(source: str | os.PathLike[str], strategies: Sequence[str] = ()) -> Plan:
+    """Read a study, given its path or a bundled name. `strategies` join the aggregators of every case."""
     path = find_file(source, BUNDLED_STUDIES)
     document = read_document(path)
     if "aggregators" in document.data and "scenario" not in document.data:
         raise InputError(f"{path}: this is a scenario; run it with `regsim run`, or name it in a study file")
     document.data.setdefault("name", path.stem)
-    study = validate(Study, document)
+    study, notes = _without_what_is_missing(validate(Study, document))
+    entrants = read_entrants(strategies)
+    study = study.model_copy(update={"name": "-".join([study.name, *(name for name, _ in entrants)])})
     base, home = _read_scenario(study.scenario, path.resolve().parent, document)
 
-    cases, files = [], InputFiles()
-    for number, values in enumerate(product(*study.grid.values())):
-        case = Case(number, dict(zip(study.grid, values, strict=True)))
+    cases, files = [], InputFiles(os.path.normpath(path.resolve().parent / name) for name in study.files)
+    for number, values in enumerate(product(*study.axes.values())):
+        case = Case(number, dict(zip(study.axes, values, strict=True)))
         try:
-            scenario = with_absolute_paths(_changed(base, study.set | case.settings), home)
+            scenario = with_entrants(with_absolute_paths(_changed(base, _changes(study, case)), home), entrants)
             cases.append(replace(case, scenario=scenario, hashes=files.hashes(scenario)))
         except InputError as error:
             cases.append(replace(case, error=str(error)))
     if all(case.error for case in cases):
         raise _refusal(study, cases[0], base, document)
-    return Plan(study, [Run(case, seed) for seed in study.seeds for case in cases])
+    return Plan(study, [Run(case, seed) for seed in study.seeds for case in cases], notes)
+
+
+def _without_what_is_missing(study: Study) -> tuple[Study, list[str]]:
+    """The study less the cases whose extra is not installed, and a note on each of those."""
+    missing = [case for case in study.cases if case.needs and not find_spec(_MODULE_OF_EXTRA[case.needs])]
+    notes = [f"The case {one.name} is left out: it needs `pip install 'hvac-regsim[{one.needs}]'`." for one in missing]
+    if missing and len(missing) == len(study.cases):
+        raise InputError(f"{study.name}: no case can run here. {notes[0]}")
+    return study.model_copy(update={"cases": tuple(case for case in study.cases if case not in missing)}), notes
+
+
+def _changes(study: Study, case: Case) -> Settings:
+    named = next((one.set for one in study.cases if one.name == case.settings["case"]), {})
+    return study.set | named | {key: case.settings[key] for key in study.grid}
 
 
 def _read_scenario(name: str, folder: Path, study: Document) -> tuple[Document, Path]:
@@ -127,9 +149,9 @@ def _refusal(study: Study, case: Case, base: Document, document: Document) -> In
         return None
 
     so_far: Settings = {}
-    for key, value in (study.set | case.settings).items() if fault({}) != case.error else ():
+    for key, value in _changes(study, case).items() if fault({}) != case.error else ():
         so_far[key] = value
         if fault(so_far) == case.error:
-            part = "grid" if key in study.grid else "set"
+            part = "grid" if key in study.grid else "set" if key in study.set else "cases"
             return InputError(f"{document.where([part, key])}: {part}: {key} makes no valid scenario:\n{case.error}")
     return InputError(case.error)

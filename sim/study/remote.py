@@ -1,13 +1,12 @@
 """A run on a Dask worker, which shares no disk with the user: files come in as bytes, and go out as bytes."""
 
-import os
 import tempfile
 import threading
 from dataclasses import replace
 from importlib.metadata import version
 from pathlib import Path
 
-from sim.inputs.paths import mirrored
+from sim.inputs.mirror import mirrored
 from sim.study.job import Job
 from sim.study.worker import Worker
 
@@ -34,11 +33,11 @@ def perform_remotely(job: Job, wanted_release: str, *contents: bytes) -> tuple[s
     if not hasattr(_per_thread, "worker"):
         _per_thread.worker = Worker()
     with tempfile.TemporaryDirectory(prefix="regsim-", dir=get_worker().local_directory) as scratch:
-        mirror, folder = Path(scratch, "inputs"), Path(scratch, job.folder.name)
+        mirror, folder = Path(scratch, "inputs"), Path(scratch, job.name)
         for path, content in zip(job.hashes, contents, strict=True):
-            copy = mirrored(mirror, os.path.normpath(path))
+            copy = mirrored(mirror, path)
             copy.parent.mkdir(parents=True, exist_ok=True)
             copy.write_bytes(content)
-        error = _per_thread.worker.perform(replace(job, folder=folder, mirror=mirror))
+        error = _per_thread.worker.perform(replace(job, home=scratch, mirror=str(mirror)))
         written = [path for path in folder.rglob("[!.]*") if path.is_file()]
         return error, {path.relative_to(folder).as_posix(): path.read_bytes() for path in written}

@@ -2,13 +2,14 @@
 
 from collections.abc import Callable, Generator
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from agents.threads import core_count
 from sim.results.files import locked
-from sim.study.folder import Outcomes, claim, write_record
+from sim.results.overwriting import open_stage, recover, replace_results, stage_of
+from sim.study.folder import Outcomes, claim, holds, stored_names, write_record
 from sim.study.job import Job
 from sim.study.local import run_locally
 from sim.study.plan import Plan, Run
@@ -20,6 +21,7 @@ class StudyResults:
     summary: dict[str, Any]
     kept: int  # runs that were complete before
     failures: list[tuple[Run, str]]
+    spared: Path | None = None  # holds the study that this one has not replaced, since runs failed
 
 
 def run_study(
@@ -31,21 +33,38 @@ def run_study(
     overwrite: bool = False,
     progress: Callable[[int, int], None] = lambda done, total: None,
 ) -> StudyResults:
+    """With `overwrite`, the study that is there stays until every run of this one that can be done is complete."""
     with locked(folder):
-        kept = claim(folder, plan, overwrite=overwrite)
-        outcomes: dict[str, str | None] = {run.folder: run.case.error for run in plan.runs if run.case.error}
-        outcomes |= dict.fromkeys(run.folder for run in kept)
-        write_record(folder, plan, outcomes)
-        missing = [run for run in plan.runs if run.folder not in outcomes]
-        jobs = [Job(run.scenario, run.case.hashes, folder.absolute() / run.folder) for run in missing]
-        progress(len(outcomes), len(plan.runs))
-        try:
-            with closing(_perform(jobs, workers, scheduler)) as ended:
-                for job, error in ended:
-                    outcomes[job.folder.name] = error
-                    progress(len(outcomes), len(plan.runs))
-        finally:  # after Ctrl-C or a lost cluster too, what is complete can be read
-            summary = _sum_up(folder, plan, outcomes)
+        recover(folder)
+        if overwrite and (old := stored_names(folder)):
+            open_stage(folder, old)
+        elif not holds(stage_of(folder), plan.runs):
+            return _complete(plan, folder, workers, scheduler, progress)
+        with locked(stage_of(folder)):
+            results = _complete(plan, stage_of(folder), workers, scheduler, progress)
+        if any(not run.case.error for run, _ in results.failures):
+            return replace(results, spared=folder)
+        replace_results(folder, stored_names(folder), "then repeat the command without --overwrite")
+        return replace(results, folder=folder)
+
+
+def _complete(
+    plan: Plan, folder: Path, workers: int | None, scheduler: str | None, progress: Callable[[int, int], None]
+) -> StudyResults:
+    kept = claim(folder, plan)
+    outcomes: dict[str, str | None] = {run.folder: run.case.error for run in plan.runs if run.case.error}
+    outcomes |= dict.fromkeys(run.folder for run in kept)
+    write_record(folder, plan, outcomes)
+    missing = [run for run in plan.runs if run.folder not in outcomes]
+    jobs = [Job(run.scenario, run.case.hashes, run.folder, str(folder.absolute())) for run in missing]
+    progress(len(outcomes), len(plan.runs))
+    try:
+        with closing(_perform(jobs, workers, scheduler)) as ended:
+            for job, error in ended:
+                outcomes[job.name] = error
+                progress(len(outcomes), len(plan.runs))
+    finally:  # after Ctrl-C or a lost cluster too, what is complete can be read
+        summary = _sum_up(folder, plan, outcomes)
     failures = [(run, error) for run in plan.runs if (error := outcomes[run.folder])]
     return StudyResults(folder, summary, len(kept), failures)
 
@@ -66,7 +85,7 @@ def _sum_up(folder: Path, plan: Plan, outcomes: Outcomes) -> dict[str, Any]:
     from sim.study.closing import write_tables
 
     complete = [run for run in plan.runs if outcomes.get(run.folder, "pending") is None]
-    summary = write_tables(folder, plan.study, complete)
+    summary = write_tables(folder, plan, complete)
     if complete:
         write_study_report(folder)
     return summary

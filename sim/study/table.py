@@ -21,10 +21,12 @@ def show_study(plan: Plan, results: StudyResults) -> None:
     say(f"{total - failed:,} of {total:,} runs are complete{before}{retry}.")
     if failed < total:
         say(f"Results are in {results.folder}; open {results.folder / 'report.html'}.")
+    if results.spared:
+        say(f"The earlier study stays in {results.spared} until the command, without --overwrite, completes this one.")
 
 
 def _show_cases(plan: Plan, summary: dict[str, Any]) -> None:
-    cases, keys = summary["cases"], list(plan.study.grid)
+    cases, keys = summary["cases"], list(plan.study.axes)
     within = {
         (pair["case"], pair["aggregator"]): pair for pair in summary["paired"] if pair["case"] == pair["reference_case"]
     }

@@ -112,10 +112,9 @@ def project(tmp_path):
 
 @pytest.fixture
 def in_process(monkeypatch):
-    """Does a study's runs in this process, which spares the workers' start-up, and leaves out their pages."""
+    """Does a study's runs in this process, which spares the workers' start-up."""
     from sim.study.job import perform
 
-    monkeypatch.setattr("sim.report.write_run_report", lambda results, picture: None)
     monkeypatch.setattr("sim.study.runner.run_locally", lambda jobs, count: ((job, perform(job)) for job in jobs))
 
 

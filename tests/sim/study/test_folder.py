@@ -97,7 +97,7 @@ def test_changed_inputs_are_never_mixed_in(project, capsys):
 def test_a_file_that_changes_while_the_study_goes_on_fails_the_run(project):
     (planned,) = plan_study(project.arguments()[1]).runs
     (project.home / "mine.py").write_text((project.home / "mine.py").read_text() + "\n")
-    error = perform(Job(planned.scenario, planned.case.hashes, project.home / "late"))
+    error = perform(Job(planned.scenario, planned.case.hashes, "late", str(project.home)))
     assert "mine.py: has changed since the study began" in error
 
 
@@ -127,3 +127,23 @@ def test_a_setting_stays_text_in_a_spreadsheet(project):
     assert project.study(grid={"name": ["=1+1"], "market.rules": [{"lead_min": 30}]}) == 0
     row = pd.read_csv(project.home / "out/runs.csv").iloc[0]
     assert (row["name"], row["market.rules"]) == ("'=1+1", '{"lead_min": 30}')
+
+
+def test_a_study_is_replaced_only_by_a_complete_one(project, capsys):
+    def visible():
+        return {name: content for name, content in project.contents().items() if not name.startswith(".")}
+
+    project.study()
+    (project.home / "out/figures").mkdir()
+    (project.home / "out/figures/risk.png").touch()
+    before, failing = visible(), {"grid": {"aggregators.mine.strategy.then": ["go on", "raise"]}}
+    assert project.study("--overwrite", **failing) == 1
+    assert "The earlier study stays" in capsys.readouterr().out
+    assert project.study(grid={SHARE: [0.2]}) == 2  # which is not the study that was to replace it
+    assert visible() == before
+
+    shutil.rmtree(project.home / "out/.replacement" / project.runs("out/.replacement")[0]["folder"])
+    (project.home / "mine.py").write_text((project.home / "mine.py").read_text().replace('"raise"', '"never"'))
+    assert project.study(**failing) == 0
+    left = {path.name for path in (project.home / "out").iterdir()} - {".lock"}
+    assert left == {"report.html", "runs.csv", "study.json", "summary.json", *(run["folder"] for run in project.runs())}
