@@ -16,7 +16,7 @@ from agents.plants.section import Comfort, Section
 from agents.schedule import Schedule
 from market.arrays import Floats
 from market.score import Score, score_response
-from market.timebase import HOUR_S, PERIOD_S
+from market.timebase import HOUR_S, PERIOD_S, SAMPLE_S
 from market.world import MarketInterval
 
 
@@ -33,33 +33,51 @@ class AggregatorAgent(mesa.Agent):
         """Keep the starting temperature through the first intervals, whose gates closed before the run."""
         buildings = self.bidder.observer.portfolio.buildings
         conditions = self.bidder.observer.conditions(start_s, count)
+        # No model can be trusted to hold a zone that another simulator runs.
+        held = (self.section.plants.reading_s > SAMPLE_S) | getattr(self.bidder.strategy, "starts_on_thermostat", False)
+        nothing, setpoint_c = np.zeros(len(buildings)), np.where(held, buildings.initial_c, np.nan)
         for row in range(count):
             baseline_mw = conditions.power_for(buildings, row, buildings.initial_c)
-            schedule = Schedule(baseline_mw, np.zeros(len(buildings)), np.zeros(len(buildings), dtype=bool))
+            schedule = Schedule(baseline_mw, nothing, nothing > 0, conditions.heating[row], setpoint_c)
             self.commitments[start_s + row * self.rules.interval_s] = Commitment(schedule)
         self.section.start_at(self.commitments[start_s].schedule.baseline_mw)
 
-    def observe(self, now_s: int, prices: PriceForecast, signal_history: Floats, *, qualified: bool) -> Observation:
+    def observe(
+        self, now_s: int, prices: PriceForecast, signal_history: Floats, asked_price: float, *, qualified: bool
+    ) -> Observation:
         """What the strategy may know at a gate."""
-        market = self.bidder.market(now_s + self.rules.lead_s, prices, qualified=qualified)
+        observer, market = (
+            self.bidder.observer,
+            self.bidder.market(now_s + self.rules.lead_s, prices, qualified=qualified),
+        )
+        if now_s % self.rules.interval_s:
+            observer.record(self.section.readings(now_s))
         self._day_ahead_mw = float(market[2, 0])
         committed = [commitment.schedule for _, commitment in sorted(self.commitments.items())]
-        return self.bidder.observer.observe(now_s, self.section.temp_c, committed, market, signal_history)
+        return observer.observe(now_s, self.section.temp_c, committed, market, signal_history, asked_price)
 
     def commit(self, start_s: int, offer: Schedule, awarded_mw: float) -> None:
-        offered_mw = float(offer.regulation_mw.sum())
-        self.commitments[start_s] = Commitment(offer.awarded(awarded_mw), offered_mw, awarded_mw, self._day_ahead_mw)
+        observer, offered_mw = self.bidder.observer, float(offer.regulation_mw.sum())
+        schedule, observer.last_award_mw = (
+            offer.awarded(awarded_mw, observer.portfolio.buildings),
+            (offered_mw, awarded_mw),
+        )
+        self.commitments[start_s] = Commitment(schedule, offered_mw, awarded_mw, self._day_ahead_mw)
 
     def begin_interval(self, start_s: int) -> None:
         self._temp_start_c = self.section.temp_c
+        self.bidder.observer.tracker.begin_interval(self._temp_start_c)
         self.section.begin_interval(start_s, self.rules.interval_s, self.commitments[start_s].schedule)
 
     def end_interval(self, start_s: int, market: MarketInterval) -> None:
         section, true, commitment = self.section, self.section.conditions, self.commitments.pop(start_s)
-        metered_mwh = section.readings(start_s + self.rules.interval_s).power_mw * (PERIOD_S / HOUR_S)
+        readings, schedule = section.readings(start_s + self.rules.interval_s), commitment.schedule
+        metered_mwh = readings.power_mw * (PERIOD_S / HOUR_S)
+        baseline_mw = np.where(schedule.on_thermostat, readings.power_mw.mean(axis=0), schedule.baseline_mw)
+        schedule = replace(schedule, baseline_mw=baseline_mw, heating=section.heating)  # as the thermostats had them
         self.unsettled = delivery = Delivery(
             start_s=start_s,
-            commitment=commitment,
+            commitment=replace(commitment, schedule=schedule),
             comfort=section.comfort(),
             energy_mwh=metered_mwh.sum(axis=0),
             energy_cost_usd=(market.energy_price[:, None] * metered_mwh).sum(axis=0),
@@ -71,26 +89,32 @@ class AggregatorAgent(mesa.Agent):
             temp_end_c=section.temp_c,
             signal=market.signal,
             power_mw=section.power_mw(len(market.signal)),
+            basepoint_mw=section.basepoint_mw(len(market.signal)),
             mean_temp_c=section.mean_temp_c(),
             traces=section.traces.copy(),
         )
-        seen = delivery.temp_start_c, delivery.temp_end_c, delivery.comfort.violation_s > 0
-        self.bidder.observer.review(start_s, commitment.schedule, market.signal, *seen)
+        observer = self.bidder.observer
+        observer.record(readings)
+        believed = observer.portfolio.in_mode(observer.conditions(start_s, 1), 0, schedule.heating)
+        observer.tracker.review(
+            believed, schedule, market.signal, delivery.temp_end_c, delivery.comfort.violation_s > 0
+        )
 
     def score(self, delivery: Delivery, signal_since: Floats) -> Score | None:
         """Score a delivery. The windows run on into the next interval only if that has an award to measure by."""
         if not delivery.commitment.awarded_mw:
             return None
-        signal, response = delivery.signal, self._response(delivery.start_s, delivery.commitment, delivery.power_mw)
-        next_s = delivery.start_s + self.rules.interval_s
-        if len(signal_since) and self.commitments[next_s].awarded_mw:
-            since = self._response(next_s, self.commitments[next_s], self.section.power_mw(len(signal_since)))
+        signal, next_s = delivery.signal, delivery.start_s + self.rules.interval_s
+        response = self._response(delivery.start_s, delivery.commitment, delivery.basepoint_mw - delivery.power_mw)
+        if (samples := len(signal_since)) and self.commitments[next_s].awarded_mw:
+            shed_mw = self.section.basepoint_mw(samples) - self.section.power_mw(samples)
+            since = self._response(next_s, self.commitments[next_s], shed_mw)
             signal, response = np.concatenate([signal, signal_since]), np.concatenate([response, since])
         return score_response(self.rules, signal, response, len(delivery.signal))
 
-    def _response(self, start_s: int, commitment: Commitment, power_mw: Floats) -> Floats:
-        metered_mw = power_mw + meter_error_mw(self.section.plants, self.meter_key, start_s, len(power_mw))
-        return (commitment.schedule.baseline_mw.sum() - metered_mw) / commitment.awarded_mw
+    def _response(self, start_s: int, commitment: Commitment, shed_mw: Floats) -> Floats:
+        error_mw = meter_error_mw(self.section.plants, self.meter_key, start_s, len(shed_mw))
+        return (shed_mw - error_mw) / commitment.awarded_mw
 
     def book(self, delivery: Delivery, credit_usd: float) -> Floats:
         """Add a delivery to the logs. Returns each building's share of the credits: its share of the capacity."""

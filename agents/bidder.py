@@ -44,9 +44,9 @@ class Bidder:
         return self.day_ahead_profile is None and hasattr(self.strategy, "day_ahead")
 
     def day_ahead_mw(self, start_s: int, count: int) -> Floats:
-        """The day-ahead offers of some intervals; for a day that is not yet planned, half the power range."""
+        """The day-ahead offers of some intervals; for a day that is not yet planned, all that the plants can."""
         step_s = self.observer.rules.interval_s
-        most_mw = self.observer.portfolio.buildings.power_range_mw.sum() / 2
+        most_mw = self.observer.portfolio.buildings.capacity_max_mw.sum()
         if self.day_ahead_profile is not None:
             return np.clip(sample_or_repeat(self.day_ahead_profile, start_s, step_s, count), 0, most_mw)
         times_s = range(start_s, start_s + count * step_s, step_s)

@@ -36,6 +36,7 @@ class Delivery:
     temp_end_c: Floats
     signal: Floats
     power_mw: Floats  # of all buildings together, each 2 s
+    basepoint_mw: Floats  # what that would have been at a signal of 0
     mean_temp_c: Floats
     traces: Floats  # (traced building, power and temperature, sample)
 

@@ -2,6 +2,7 @@
 
 import traceback
 from collections.abc import Callable
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,7 @@ from market.arrays import Bools, Floats
 from market.timebase import local_text
 
 _SLACK = 1e-6  # of the power limit: a solver's answer may pass a limit by its tolerance
+_HIGHEST_PRICE = 100_000
 
 
 class _InvalidAnswerError(Exception):
@@ -21,7 +23,7 @@ class _InvalidAnswerError(Exception):
 
 
 def checked_offer(make: Callable[[], Offer], observation: Observation, who: str) -> Schedule:
-    """A valid schedule, whose total capacity is cut to the day-ahead offer where it is higher."""
+    """A valid schedule, whose capacities are cut to the day-ahead offer and to what the equipment allows."""
     when = f"the interval from {local_text(int(observation.start.timestamp()))}"
     return guarded(lambda: _to_schedule(make(), observation), who, when)
 
@@ -85,9 +87,40 @@ def _to_schedule(offer: Offer, observation: Observation) -> Schedule:
     room_mw = np.minimum(baseline_mw - least_mw, most_mw - baseline_mw)
     refuse(regulation_mw > room_mw + _SLACK * most_mw, "which goes beyond its plant's {:g} to {:g} MW")
 
-    regulation_mw = np.clip(regulation_mw, 0, buildings.power_range_mw / 2)
+    setpoint_c, deadband_c, limit_mw = (
+        _as_array(getattr(offer, field), len(buildings), field, "building")
+        for field in ("setpoint_c", "deadband_c", "power_limit_mw")
+    )
+    refuse(
+        (np.abs(setpoint_c) > 100) | ~(deadband_c >= 0) | (deadband_c > 100),
+        "and a set point or deadband that is no temperature",
+    )
+    refuse(~np.isnan(setpoint_c) & (regulation_mw > 0), "but a building on its thermostat cannot follow the signal")
+    refuse(~(limit_mw >= baseline_mw - _SLACK * most_mw), "and power_limit_mw must be the baseline or more")
+    uncleared_mw = None
+    if offer.uncleared_baseline_mw is not None:
+        uncleared_mw = _as_array(offer.uncleared_baseline_mw, len(buildings), "uncleared_baseline_mw", "building")
+        within_mw = np.clip(uncleared_mw, least_mw, most_mw)
+        refuse(
+            ~(np.abs(uncleared_mw - within_mw) <= _SLACK * most_mw),
+            "and an uncleared baseline beyond its plant's {:g} to {:g} MW",
+        )
+        uncleared_mw = np.minimum(within_mw, limit_mw)
+
+    regulation_mw = np.clip(regulation_mw, 0, buildings.capacity_max_mw)
     baseline_mw = np.clip(baseline_mw, least_mw + regulation_mw, most_mw - regulation_mw)
     day_ahead_mw = observation.forecast.regulation_max_mw[0].sum()
     if regulation_mw.sum() > day_ahead_mw:
         regulation_mw *= day_ahead_mw / regulation_mw.sum()
-    return Schedule(baseline_mw, regulation_mw, fallback != 0)
+    controls = buildings.heating, setpoint_c, deadband_c, np.maximum(limit_mw, baseline_mw)
+    return Schedule(baseline_mw, regulation_mw, fallback != 0, *controls, uncleared_mw, _price(offer, observation))
+
+
+def _price(offer: Offer, observation: Observation) -> float | None:
+    if (price := offer.capability_price) is None:
+        return None
+    if not observation.auction:
+        raise _InvalidAnswerError("it has a capability_price, which needs `market.auction: {}` in the scenario")
+    if not isinstance(price, Real) or not 0 <= price <= _HIGHEST_PRICE:
+        raise _InvalidAnswerError(f"capability_price must be one number from 0 to {_HIGHEST_PRICE:,}, not {price!r}")
+    return float(price)

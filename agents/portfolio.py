@@ -16,6 +16,7 @@ Arrays = TypeVar("Arrays")
 
 # A building's key gives one independent stream for each of these.
 SPREAD, TRUE_LOAD, LOAD_FORECAST = range(3)
+_SATURDAY_H = 5 * 24
 
 
 class ReadOnly:
@@ -35,7 +36,11 @@ class Buildings(ReadOnly):
     power_min_mw: Floats
     power_max_mw: Floats
     initial_c: Floats
-    heating: Bools
+    narrowest_c: Floats  # (building, low and high): the highest low limit of the week, and the lowest high one
+    heating: Bools  # in an observation, the mode of the interval on offer
+    changes_over: Bools  # it heats and cools
+    regulating_min_mw: Floats  # the least power at which the plant can follow the signal
+    capacity_max_mw: Floats
     delay_s: Floats
     lag_s: Floats
     ramp_mw_per_min: Floats  # infinite without a limit
@@ -83,11 +88,12 @@ class Conditions(ReadOnly):
 
 @dataclass(frozen=True)
 class Readings(ReadOnly):
-    """What a site logs, by (five minutes, building): the mean power, and the indoor temperature at their end."""
+    """A site's log, by (five minutes, building): the mean power, the indoor temperature at their end, and the mode."""
 
     start_s: int
     power_mw: Floats
     temp_c: Floats
+    heating: Bools
 
 
 @dataclass(frozen=True)
@@ -96,10 +102,10 @@ class Portfolio:
     keys: draws.Keys
     weather: Series
     rated_cop: Floats
-    rated_c: Floats
+    rated_c: Floats  # (building, cooling and heating)
     cop_slope_per_c: Floats
     load_series: tuple[Series, ...]
-    load_index: Ints  # which of them each building has
+    load_index: Ints  # (building, weekday and weekend): which of them it has
     load_scale: Floats
     comfort_weeks_c: tuple[Floats, ...]  # each is (hour of the week, low and high)
     comfort_index: Ints
@@ -112,16 +118,42 @@ class Portfolio:
     def has_schedules(self) -> bool:
         return bool(np.ptp(self._weeks_c, axis=1).any())
 
+    @cached_property
+    def _has_weekends(self) -> bool:
+        return bool(np.diff(self.load_index).any() or np.diff(self.load_scale).any())
+
     def conditions(self, start_s: int, step_s: int, count: int, outdoor_error_c: Floats | float = 0.0) -> Conditions:
-        """The conditions as the scenario gives them."""
+        """The conditions as the scenario gives them. A plant with both modes has the one that holds mid-band."""
+        buildings, weekly = self.buildings, self.has_schedules or self._has_weekends
+        hours = hour_of_week(grid_s(start_s, step_s, count)) if weekly else np.zeros(count, int)
         outdoor_c = sample_or_repeat(self.weather, start_s, step_s, count) + outdoor_error_c
         loads = np.stack([sample_or_repeat(series, start_s, step_s, count) for series in self.load_series], axis=1)
-        heating = np.broadcast_to(self.buildings.heating, (count, len(self.buildings)))
-        harshness_c = np.where(self.buildings.heating, -1, 1) * (outdoor_c[:, None] - self.rated_c)
-        cop = np.maximum(self.rated_cop - self.cop_slope_per_c * harshness_c, np.minimum(self.rated_cop, 1))
-        hours = hour_of_week(grid_s(start_s, step_s, count)) if self.has_schedules else np.zeros(count, int)
+        load_mw = loads[:, self.load_index[:, 0]] * self.load_scale[:, 0]
+        if self._has_weekends:
+            weekend = hours >= _SATURDAY_H
+            load_mw[weekend] = loads[weekend][:, self.load_index[:, 1]] * self.load_scale[:, 1]
         low_c, high_c = (self._weeks_c[:, hours, side].T[:, self.comfort_index] for side in (0, 1))
-        return Conditions(outdoor_c, loads[:, self.load_index] * self.load_scale, cop, heating, low_c, high_c)
+        heating = np.broadcast_to(buildings.heating, load_mw.shape)
+        if buildings.changes_over.any():
+            too_cold = buildings.thermal.steady_c(outdoor_c[:, None], load_mw) < (low_c + high_c) / 2
+            heating = np.where(buildings.changes_over, too_cold, heating)
+        return Conditions(outdoor_c, load_mw, self.cop(outdoor_c, heating), heating, low_c, high_c)
+
+    def cop(self, outdoor_c: Floats, heating: Bools) -> Floats:
+        """By (interval, building), like `heating`."""
+        if not self.cop_slope_per_c.any():
+            return np.broadcast_to(self.rated_cop, heating.shape)
+        outdoor_c = outdoor_c[:, None]
+        harshness_c = np.where(heating, self.rated_c[:, 1] - outdoor_c, outdoor_c - self.rated_c[:, 0])
+        return np.maximum(self.rated_cop - self.cop_slope_per_c * harshness_c, np.minimum(self.rated_cop, 1))
+
+    def in_mode(self, conditions: Conditions, row: int, heating: Bools | None) -> Conditions:
+        """The conditions, with one interval's modes decided."""
+        if heating is None or np.array_equal(heating, conditions.heating[row]):
+            return conditions
+        modes = conditions.heating.copy()
+        modes[row] = heating
+        return replace(conditions, heating=modes, cop=self.cop(conditions.outdoor_c, modes))
 
     def draws(self, stream: int, start_s: int, step_s: int, count: int) -> Floats:
         """A standard normal value for each interval and building."""

@@ -1,5 +1,6 @@
 """What a strategy is given, and what it gives back. Arrays are read-only, with one column per building."""
 
+import math
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Protocol
@@ -7,8 +8,9 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
-from agents.portfolio import Buildings, Conditions, ReadOnly
+from agents.portfolio import Buildings, Conditions, Readings, ReadOnly
 from market.arrays import Bools, Floats
+from optimizer.thermal.filter import FADING_H, mean_fading
 
 
 @dataclass(frozen=True)
@@ -31,18 +33,27 @@ class Observation(ReadOnly):
     buildings: Buildings
     forecast: Forecast
     temp_c: Floats  # now
-    start_masses_c: Floats  # (building, mass): expected at `start`, if the signal until then averages zero
+    readings: Readings  # those since the last gate
+    masses_c: Floats  # (building, mass): now, with the air's as it is read and the others' estimated
+    unlogged_heat_mw: Floats  # what the readings show on top of the forecast's heat load; it is expected to fade
+    start_masses_c: Floats  # expected at `start`, if the signal until then averages zero
+    modelled_start_c: Floats  # the same, without the unlogged heat
     start_std_c: Floats  # what forecast errors add to the uncertainty of the air's
     outdoor_std_c: Floats  # the errors of weather and heat load in the interval, both as degrees outdoors
     committed_h: Floats  # what is left, between now and `start`, of each interval that is already fixed
     committed_baseline_mw: Floats  # a row for each of those
     committed_regulation_mw: Floats
+    committed_heating: Bools
     end_low_c: Floats  # the interval should end between these two, or narrower limits that follow cannot be met
     end_high_c: Floats
     signal_history: Floats  # 2-second values to learn from; the same array until the aggregator refits
     last_signal: Floats  # of the latest finished interval; empty until there is one
     last_violated: Bools  # whether comfort was violated in it
     last_model_error_c: Floats  # its measured end temperature, less what the model gives for that signal
+    last_offered_mw: float  # at the gate before this one
+    last_awarded_mw: float
+    auction: bool  # whether offers must clear an auction, and so may carry a price
+    asked_price: float  # $/MW per hour that the scenario's offer_price asks, for capability and mileage together
 
     @property
     def start_temp_c(self) -> Floats:
@@ -52,7 +63,8 @@ class Observation(ReadOnly):
         """The power, within the plant's limits, that brings each building nearest to a temperature by the end."""
         end_c = np.asarray(end_temp_c, dtype=float)
         steady_c = self.buildings.thermal.steady_for(self.start_masses_c, end_c, self.interval_h)
-        return self.forecast.power_for(self.buildings, 0, steady_c)
+        heat_mw = self.unlogged_heat_mw * math.exp(-self.committed_h.sum() / FADING_H) * mean_fading(self.interval_h)
+        return self.forecast.power_for(self.buildings, 0, steady_c - heat_mw / self.buildings.conductance_mw_per_c)
 
 
 @dataclass(frozen=True)
@@ -68,11 +80,16 @@ class DayAheadObservation(ReadOnly):
 
 @dataclass(frozen=True)
 class Offer:
-    """Each field is one value per building, or one value for all."""
+    """Each field but the price is one value per building, or one value for all."""
 
     baseline_mw: ArrayLike
     regulation_mw: ArrayLike
     fallback: ArrayLike = False  # marks buildings for which no proper offer was found
+    setpoint_c: ArrayLike = math.nan  # leaves a building to its thermostat, which starts from the baseline
+    deadband_c: ArrayLike = 0.0  # the thermostat heats to half of this below the set point, and cools to half above
+    power_limit_mw: ArrayLike = math.inf  # the plant holds back to keep each demand window's mean under this
+    uncleared_baseline_mw: ArrayLike | None = None  # the baseline if nothing is awarded
+    capability_price: float | None = None  # $/MW per hour, for the whole offer, in place of the scenario's
 
 
 class Strategy(Protocol):

@@ -1,23 +1,27 @@
 """From what an aggregator knows to the observation that its strategy gets."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from agents.belief.limits_ahead import end_limits_c
 from agents.belief.observation import Forecast, Observation
-from agents.portfolio import LOAD_FORECAST, Conditions, Portfolio
+from agents.belief.tracker import Tracker
+from agents.portfolio import LOAD_FORECAST, Conditions, Portfolio, Readings
 from agents.schedule import Schedule
 from market import draws
-from market.arrays import Bools, Floats
+from market.arrays import Floats
 from market.calendar import grid_s
 from market.rules import Rules
-from market.timebase import HOUR_S, to_utc
+from market.series import sample_or_repeat
+from market.timebase import HOUR_S, PERIOD_S, to_utc
+from optimizer.thermal.filter import FADING_H, mean_fading
 
-_RECOVERY_SHARE = 0.8  # of the power range: what is counted on to reach narrower limits in time
-_SIGNAL_BLOCKS = 30  # means of so many parts of an interval are plenty to tell its end temperature
+_NEAR_SHARE = 0.15  # of the band: a building that would end this near a limit gets the mode that works against it
+_LONGEST_GAP = 7 * 288  # readings; a longer silence changes the estimate no further
 
 
 @dataclass
@@ -30,11 +34,12 @@ class Observer:
     load_error_share: float
     weather_key: int
     adds_errors: bool = True  # or only allows for them
-    last: dict[str, Any] = field(init=False)  # what the latest finished interval showed
+    auction: bool = False
+    tracker: Tracker = field(init=False)
+    last_award_mw: tuple[float, float] = 0.0, 0.0  # offered and awarded
 
     def __post_init__(self) -> None:
-        size = len(self.portfolio.buildings)
-        self.last = {"signal": np.empty(0), "violated": np.zeros(size, dtype=bool), "model_error_c": np.zeros(size)}
+        self.tracker = Tracker(self.portfolio.buildings, self.rules.interval_h)
 
     def conditions(self, start_s: int, count: int) -> Conditions:
         step_s, error_c = self.rules.interval_s, np.zeros(count)
@@ -48,16 +53,42 @@ class Observer:
 
     def forecast(self, conditions: Conditions, rows: slice, market: Floats) -> Forecast:
         """`market` holds the energy price, the revenue per MW and the day-ahead offer of each of those rows."""
-        range_mw = self.portfolio.buildings.power_range_mw
+        most_mw = self.portfolio.buildings.capacity_max_mw
         return Forecast(
             **{name: values[rows] for name, values in vars(conditions).items()},
             energy_price=market[0],
             revenue_per_mw=market[1],
-            regulation_max_mw=np.minimum(market[2] / range_mw.sum(), 0.5)[:, None] * range_mw,
+            regulation_max_mw=np.minimum(market[2] / (most_mw.sum() or 1.0), 1.0)[:, None] * most_mw,
         )
 
+    def record(self, readings: Readings) -> None:
+        """Take in those readings that are new. A site logs the weather as it was, but not its heat load."""
+        until_s, interval_s = self.tracker.until_s or readings.start_s, self.rules.interval_s
+        known = (until_s - readings.start_s) // PERIOD_S
+        columns: list[Any] = [one[max(known, 0) :] for one in (readings.power_mw, readings.temp_c, readings.heating)]
+        if not len(columns[0]):
+            return
+        if gap := min(max(-known, 0), _LONGEST_GAP):
+            blanks = np.nan, np.nan, False
+            columns = [
+                np.pad(one, [(gap, 0), (0, 0)], constant_values=blank)
+                for one, blank in zip(columns, blanks, strict=True)
+            ]
+        new = Readings(readings.start_s + (max(known, 0) - gap) * PERIOD_S, *columns)
+        first_s = new.start_s - new.start_s % interval_s
+        rows = grid_s(new.start_s - first_s, PERIOD_S, len(new.temp_c)) // interval_s
+        outdoor_c = sample_or_repeat(self.portfolio.weather, first_s, interval_s, rows[-1] + 1)[rows]
+        plant_mw = np.where(new.heating, new.power_mw, -new.power_mw) * self.portfolio.cop(outdoor_c, new.heating)
+        self.tracker.record(new, outdoor_c, self.conditions(first_s, rows[-1] + 1).heat_load_mw[rows] + plant_mw)
+
     def observe(
-        self, now_s: int, temp_c: Floats, committed: Sequence[Schedule], market: Floats, signal_history: Floats
+        self,
+        now_s: int,
+        temp_c: Floats,
+        committed: Sequence[Schedule],
+        market: Floats,
+        signal_history: Floats,
+        asked_price: float = 0.0,
     ) -> Observation:
         """`committed` runs from the interval that holds `now_s` up to the one on offer, where `market` begins."""
         rules, buildings, fixed = self.rules, self.portfolio.buildings, len(committed)
@@ -68,13 +99,27 @@ class Observer:
         load_error_c = self.load_error_share * conditions.heat_load_mw[: fixed + 1] / buildings.conductance_mw_per_c
         outdoor_std_c = np.hypot(self.outdoor_error_c, load_error_c)
 
-        start_c, start_std_c = temp_c[:, None], np.zeros(len(buildings))
+        start_std_c = np.zeros(len(buildings))
         for row, (schedule, hours) in enumerate(zip(committed, committed_h, strict=True)):
-            start_c = thermal.advance(start_c, conditions.steady_c(thermal, row, schedule.baseline_mw), hours)
-            reach = thermal.reach(hours)[:, 0]
+            conditions, reach = self.portfolio.in_mode(conditions, row, schedule.heating), thermal.reach(hours)[:, 0]
             start_std_c = np.hypot((1 - reach) * start_std_c, reach * outdoor_std_c[row])
+        masses_c, unlogged_mw = self.tracker.now(temp_c)
+        start_c = modelled_c = self._start_c(masses_c, 0.0, conditions, committed, committed_h)
+        if unlogged_mw.any():
+            start_c = self._start_c(masses_c, unlogged_mw, conditions, committed, committed_h)
 
-        end_low_c, end_high_c = self._end_limits_c(conditions, fixed)
+        end_low_c, end_high_c = conditions.comfort_low_c[fixed], conditions.comfort_high_c[fixed]
+        if self.portfolio.has_schedules:
+            end_low_c, end_high_c = end_limits_c(buildings, conditions, fixed, rules.interval_h)
+        if buildings.changes_over.any():
+            idle_c = conditions.steady_c(thermal, fixed, 0.0) + unlogged_mw / thermal.envelope_mw_per_c
+            end_c, near_c = (
+                thermal.advance(start_c, idle_c, rules.interval_h)[:, 0],
+                _NEAR_SHARE * (end_high_c - end_low_c),
+            )
+            needs_heat = (end_c < end_low_c + near_c) | (conditions.heating[fixed] & (end_c < end_high_c - near_c))
+            buildings = replace(buildings, heating=np.where(buildings.changes_over, needs_heat, buildings.heating))
+            conditions = self.portfolio.in_mode(conditions, fixed, buildings.heating)
         shape = fixed, len(buildings)
         return Observation(
             time=to_utc(now_s),
@@ -84,54 +129,55 @@ class Observer:
             buildings=buildings,
             forecast=self.forecast(conditions, slice(fixed, None), market),
             temp_c=temp_c,
+            readings=self.tracker.take_unseen(),
+            masses_c=masses_c,
+            unlogged_heat_mw=unlogged_mw,
             start_masses_c=start_c,
+            modelled_start_c=modelled_c,
             start_std_c=start_std_c,
             outdoor_std_c=outdoor_std_c[fixed],
             committed_h=committed_h,
             committed_baseline_mw=np.array([schedule.baseline_mw for schedule in committed]).reshape(shape),
             committed_regulation_mw=np.array([schedule.regulation_mw for schedule in committed]).reshape(shape),
+            committed_heating=conditions.heating[:fixed],
             end_low_c=end_low_c,
             end_high_c=end_high_c,
             signal_history=signal_history,
-            **{f"last_{name}": value for name, value in self.last.items()},
+            **{f"last_{name}": value for name, value in self.tracker.last.items()},
+            last_offered_mw=self.last_award_mw[0],
+            last_awarded_mw=self.last_award_mw[1],
+            auction=self.auction,
+            asked_price=asked_price,
         )
 
-    def review(
-        self, start_s: int, schedule: Schedule, signal: Floats, start_c: Floats, end_c: Floats, violated: Bools
-    ) -> None:
-        """Set a finished interval beside what the model gives for its signal."""
-        thermal, believed = self.portfolio.buildings.thermal, self.conditions(start_s, 1)
-        felt_signal = signal.reshape(_SIGNAL_BLOCKS, -1).mean(axis=1) @ self._block_weights
-        steady_c = believed.steady_c(thermal, 0, schedule.baseline_mw - schedule.regulation_mw * felt_signal)
-        modelled_c = thermal.advance(start_c[:, None], steady_c, self.rules.interval_h)[:, 0]
-        self.last = {"signal": signal, "violated": violated, "model_error_c": end_c - modelled_c}
-
-    @cached_property
-    def _block_weights(self) -> Floats:
-        """(block, building): each part's share in what an interval's power does to the air by its end."""
-        left_h = np.linspace(self.rules.interval_h, 0, _SIGNAL_BLOCKS + 1)
-        reach = np.array([self.portfolio.buildings.thermal.reach(hours)[:, 0] for hours in left_h])
-        return -np.diff(reach, axis=0) / reach[0]
-
-    def _end_limits_c(self, conditions: Conditions, row: int) -> tuple[Floats, Floats]:
-        """Between which temperatures an interval must end for the plant to meet every later limit in time."""
-        low_c, high_c = conditions.comfort_low_c[row:], conditions.comfort_high_c[row:]
-        if not self.portfolio.has_schedules:
-            return low_c[0], high_c[0]
+    def _start_c(
+        self,
+        masses_c: Floats,
+        unlogged_mw: Floats | float,
+        conditions: Conditions,
+        committed: Sequence[Schedule],
+        committed_h: Floats,
+    ) -> Floats:
+        """Where the committed intervals leave the masses. A thermostat is expected to do what its plant can."""
         buildings = self.portfolio.buildings
-        usable_mw = buildings.power_min_mw + np.array([[0], [_RECOVERY_SHARE]]) * buildings.power_range_mw
-        kept = 1 - buildings.thermal.reach(self.rules.interval_h)[:, 0]
-        floor_c, ceiling_c = low_c[-1], high_c[-1]
-        for later in range(len(low_c) - 1, 0, -1):
-            steady_c = conditions.steady_c(buildings.thermal, row + later, usable_mw)
-            floor_c = np.maximum(low_c[later], (floor_c - (1 - kept) * steady_c.max(axis=0)) / kept)
-            ceiling_c = np.minimum(high_c[later], (ceiling_c - (1 - kept) * steady_c.min(axis=0)) / kept)
-            # A plant too weak for the weather is not asked for more than the narrowest limit itself.
-            floor_c, ceiling_c = np.minimum(floor_c, low_c.max(axis=0)), np.maximum(ceiling_c, high_c.min(axis=0))
-        return np.clip(floor_c, low_c[0], high_c[0]), np.clip(ceiling_c, low_c[0], high_c[0])
+        thermal, unlogged_c = buildings.thermal, unlogged_mw / buildings.conductance_mw_per_c
+        for row, (schedule, hours) in enumerate(zip(committed, committed_h.tolist(), strict=True)):
+            extra_c, unlogged_c = unlogged_c * mean_fading(hours), unlogged_c * math.exp(-hours / FADING_H)
+            steady_c = conditions.steady_c(thermal, row, schedule.baseline_mw) + extra_c
+            if schedule.on_thermostat.any():
+                most_mw = np.minimum(buildings.power_max_mw, schedule.power_limit_mw)
+                limits_mw = np.stack([np.where(buildings.changes_over, -most_mw, buildings.power_min_mw), most_mw])
+                possible_c = np.sort(conditions.steady_c(thermal, row, limits_mw), axis=0) + extra_c
+                edges_c = schedule.setpoint_c + np.array([[-0.5], [0.5]]) * schedule.deadband_c
+                idle_c = conditions.steady_c(thermal, row, 0.0) + extra_c
+                held_c = np.clip(idle_c, *(thermal.steady_for(masses_c, edge_c, hours) for edge_c in edges_c))
+                steady_c = np.where(schedule.on_thermostat, np.clip(held_c, *possible_c), steady_c)
+            masses_c = thermal.advance(masses_c, steady_c, hours)
+        return masses_c
 
     def get_state(self) -> dict[str, Any]:
-        return {"last": self.last}
+        return {"tracker": self.tracker.get_state(), "last_award_mw": self.last_award_mw}
 
     def set_state(self, state: dict[str, Any]) -> None:
-        self.last = state["last"]
+        self.tracker.set_state(state["tracker"])
+        self.last_award_mw = state["last_award_mw"]

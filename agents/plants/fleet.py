@@ -23,7 +23,7 @@ class Fleet:
         trace_ends = np.cumsum([0, *(plants.traced.sum() for plants in owners)])
         self._tiles = _aligned_zeros(tile_ends[-1], kernel.TILE_SIZE)
         self._table = np.zeros((tile_ends[-1], kernel.COLUMNS), dtype=np.int64)
-        self._sums = np.zeros((tile_ends[-1], 2, samples))
+        self._sums = np.zeros((tile_ends[-1], 3, samples))
         self._readings = np.zeros((2, samples * SAMPLE_S // PERIOD_S, tile_ends[-1], kernel.WIDTH))
         self._traces = np.zeros((trace_ends[-1], 2, samples))
         self._signal = np.zeros(MAX_DELAY_SAMPLES + samples)

@@ -1,4 +1,4 @@
-"""The compiled physics: plant, thermal model and comfort accounting at 2 s.
+"""The compiled physics: plant, local controls, thermal model and comfort accounting at 2 s.
 
 Buildings sit in tiles of `WIDTH`. A tile is one flat array with a row of `WIDTH` values for each quantity, so it stays
 in the fastest cache for a whole block of signal, and the compiler can see that rows never overlap and vectorise the
@@ -13,6 +13,7 @@ from market.timebase import PERIOD_S, SAMPLE_S
 from optimizer.thermal.limits import TOLERANCE_C
 
 WIDTH = 120
+THERMOSTAT_SAMPLES = 6  # a thermostat acts once in so many
 _PERIOD = PERIOD_S // SAMPLE_S
 
 (
@@ -22,14 +23,21 @@ _PERIOD = PERIOD_S // SAMPLE_S
     BASELINE, REGULATION, LAG, RAMP, DECAY, PUSH, GAIN, LOW, HIGH,
     # Totals since the interval began, in samples. Energy is UNMETERED until its five minutes end.
     COLDEST, WARMEST, VIOLATIONS, DISCOMFORT, UNMETERED,
-    # Used only by tiles with a delay, a second mass or a guard.
+    # Used only by tiles with a delay or a second mass.
     TARGET, DELAY, DRIVE, MASS_TO_AIR, AIR_TO_MASS, MASS_DECAY, MASS_DRIVE, MASS_GAIN,
-    POWER_MIN, POWER_MAX, GUARDED, CAUTION, LEAST, MOST,
+    # The controls, which see only TEMP and POWER. agents/plants/controls.py explains them.
+    POWER_MIN, POWER_MAX,
+    PLANNED, TRIM, REFERENCE, REFERENCE_STEP, STIFFNESS, RESET,
+    GUARDED, CAUTION, SENSITIVITY, GUARD_LOW, GUARD_HIGH, HOLDING, SEEN, LEAST, MOST,
+    FLOOR, HEADROOM, SPARE, WINDOW, SPENDING,
     TILE_SIZE,
-) = range(0, 32 * WIDTH, WIDTH)  # fmt: skip
+) = range(0, 48 * WIDTH, WIDTH)  # fmt: skip
 
 # Columns of the table that describes the tiles.
-COUNT, HAS_DELAY, HAS_MASS, HAS_GUARD, SHARES_SHORTFALL, FIRST_TRACE, END_TRACE, COLUMNS = range(8)
+(
+    COUNT, HAS_DELAY, HAS_MASS, HAS_GUARD, HAS_BOUNDS, HAS_THERMOSTAT, SHARES_SHORTFALL, FIRST_TRACE, END_TRACE,
+    COLUMNS,
+) = range(10)  # fmt: skip
 
 # A helper's loop is vectorised only as part of `advance`.
 _inlined = njit(fastmath=True, error_model="numpy", forceinline=True)
@@ -51,14 +59,20 @@ def advance(
 ) -> None:
     """Advance by samples `first` to `end` of the interval. `signal[offset]` is the interval's first value.
 
-    Tiles `groups[g]` to `groups[g + 1]` move in lockstep. `sums` takes each tile's total power and temperature at
-    each sample, and `traces` those of the traced buildings. `readings` takes each building's for each five minutes.
+    Tiles `groups[g]` to `groups[g + 1]` move in lockstep. `traces` takes the traced buildings' power and
+    temperature at each sample, and `readings` each building's for each five minutes. `sums` takes each tile's totals
+    of the two at each sample, and of what its thermostats add to the planned baselines.
     """
     for group in range(len(groups) - 1):
         low, high, sample = groups[group], groups[group + 1], first
-        extras = table[low, HAS_DELAY] + table[low, HAS_MASS] + table[low, HAS_GUARD]
+        extras = table[low, HAS_DELAY] + table[low, HAS_MASS] + table[low, HAS_GUARD] + table[low, HAS_BOUNDS]
         plain = table[low, COUNT] == WIDTH and not extras and table[low, FIRST_TRACE] == table[low, END_TRACE]
         while sample < end:
+            if sample % THERMOSTAT_SAMPLES == 0:
+                for index in range(low, high):
+                    added_mw = _thermostat(tiles[index], table[index, COUNT]) if table[index, HAS_THERMOSTAT] else 0.0
+                    for later in range(sample, sample + THERMOSTAT_SAMPLES):
+                        sums[index, 2, later] = added_mw
             if plain and sample % 2 == 0 and sample + 1 < end:
                 now = offset + sample
                 _step_twice(tiles[low], table[low, COUNT], signal[now], signal[now + 1], sums[low], sample)
@@ -69,6 +83,8 @@ def advance(
             if sample % _PERIOD == 0:
                 for index in range(low, high):
                     _read(tiles[index], table[index, COUNT], readings[:, sample // _PERIOD - 1, index])
+                    if table[index, HAS_BOUNDS]:
+                        _renew_spare(tiles[index], table[index, COUNT], sample)
 
 
 @_inlined
@@ -97,10 +113,15 @@ def _step_group(
         tile, count = tiles[index], table[index, COUNT]
         if shortfall_mw != 0 and table[index, SHARES_SHORTFALL]:
             _take_up(tile, count, shortfall_mw, room_up_mw if shortfall_mw > 0 else room_down_mw)
+        if table[index, HAS_BOUNDS]:
+            _bound_targets(tile, count)
         sums[index, 0, sample], sums[index, 1, sample] = _step(tile, count)
         if table[index, HAS_MASS]:
             for lane in range(count):
                 tile[MASS + lane] += tile[MASS_GAIN + lane] * tile[POWER + lane]
+        if table[index, HAS_BOUNDS]:
+            for lane in range(count):
+                tile[SPARE + lane] -= tile[POWER + lane] - tile[BASELINE + lane]
         for trace in range(table[index, FIRST_TRACE], table[index, END_TRACE]):
             traces[trace, 0, sample] = tile[POWER + traced_lanes[trace]]
             traces[trace, 1, sample] = tile[TEMP + traced_lanes[trace]]
@@ -181,14 +202,19 @@ def _guard(tile: Floats, count: int) -> tuple[float, float, float]:
     """
     shortfall_mw = room_up_mw = room_down_mw = 0.0
     for lane in range(count):
-        temp, caution = tile[TEMP + lane], tile[CAUTION + lane]
-        idle_rise = tile[DECAY + lane] * temp + tile[PUSH + lane] - temp
-        at_high = (caution * (tile[HIGH + lane] - temp) - idle_rise) / tile[GAIN + lane]
-        at_low = (caution * (tile[LOW + lane] - temp) - idle_rise) / tile[GAIN + lane]
+        temp, caution, mw_per_c = tile[TEMP + lane], tile[CAUTION + lane], 1 / tile[SENSITIVITY + lane]
+        holding = tile[HOLDING + lane]
+        holding += caution * (tile[POWER + lane] - (temp - tile[SEEN + lane]) * mw_per_c - holding)
+        tile[HOLDING + lane], tile[SEEN + lane] = holding, temp
+        at_high = holding + caution * (tile[GUARD_HIGH + lane] - temp) * mw_per_c
+        at_low = holding + caution * (tile[GUARD_LOW + lane] - temp) * mw_per_c
         least = min(max(min(at_high, at_low), tile[POWER_MIN + lane]), tile[POWER_MAX + lane])
         most = min(max(at_high, at_low, tile[POWER_MIN + lane]), tile[POWER_MAX + lane])
         wanted = tile[TARGET + lane]
+        if tile[STIFFNESS + lane] != 0:  # a building on its thermostat is no part of the response
+            least = most = wanted
         target = min(max(wanted, least), most) if tile[GUARDED + lane] > 0 else wanted
+        least = max(least, tile[FLOOR + lane])
         tile[TARGET + lane], tile[LEAST + lane], tile[MOST + lane] = target, least, most
         shortfall_mw += wanted - target
         room_up_mw += max(most - target, 0.0)
@@ -204,3 +230,35 @@ def _take_up(tile: Floats, count: int, shortfall_mw: float, room_mw: float) -> N
         target = tile[TARGET + lane]
         edge = max(tile[MOST + lane], target) if shortfall_mw > 0 else min(tile[LEAST + lane], target)
         tile[TARGET + lane] = target + share * (edge - target)
+
+
+@_inlined
+def _thermostat(tile: Floats, count: int) -> float:
+    """Move the baselines of the buildings that have a STIFFNESS. Returns how far they are from the planned ones."""
+    added_mw = 0.0
+    for lane in range(count):
+        correction = tile[STIFFNESS + lane] * (tile[REFERENCE + lane] - tile[TEMP + lane])
+        wanted = tile[PLANNED + lane] + tile[TRIM + lane] + correction
+        power = min(max(wanted, tile[POWER_MIN + lane]), tile[POWER_MAX + lane])
+        # A plant at its limit learns nothing from an error that it cannot mend.
+        tile[TRIM + lane] += tile[RESET + lane] * correction if (wanted - power) * correction <= 0 else 0.0
+        tile[REFERENCE + lane] += tile[REFERENCE_STEP + lane]
+        if tile[STIFFNESS + lane] != 0:
+            tile[BASELINE + lane] = power
+            added_mw += power - tile[PLANNED + lane]
+    return added_mw
+
+
+@_inlined
+def _bound_targets(tile: Floats, count: int) -> None:
+    """A plant cannot follow the signal below its least load, and holds back as its window's SPARE energy runs out."""
+    for lane in range(count):
+        allowed = tile[BASELINE + lane] + tile[SPENDING + lane] * tile[SPARE + lane]
+        tile[TARGET + lane] = max(min(tile[TARGET + lane], allowed), tile[FLOOR + lane])
+
+
+@_inlined
+def _renew_spare(tile: Floats, count: int, sample: int) -> None:
+    for lane in range(count):
+        if sample % int(tile[WINDOW + lane]) == 0:
+            tile[SPARE + lane] = tile[HEADROOM + lane]

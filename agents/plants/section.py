@@ -1,18 +1,29 @@
 """One aggregator's part of the fleet: power targets go in, and readings come out. Only it knows the kernel's rows."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from agents.plants import kernel
+from agents.plants.controls import Tuning, choose_modes, first_reference_c
 from agents.plants.truth import Plants
 from agents.portfolio import Readings
 from agents.schedule import Schedule
-from market.arrays import Floats, Ints
+from market.arrays import Bools, Floats, Ints
 from market.timebase import HOUR_S, PERIOD_S, SAMPLE_S
 
 _STEP_H = SAMPLE_S / HOUR_S
-_STATE = {"temp_c": kernel.TEMP, "power_mw": kernel.POWER, "mass_c": kernel.MASS}
+_STATE = {
+    "temp_c": kernel.TEMP,
+    "power_mw": kernel.POWER,
+    "mass_c": kernel.MASS,
+    "trim_mw": kernel.TRIM,
+    "holding_mw": kernel.HOLDING,
+    "seen_c": kernel.SEEN,
+}
+_LIMIT_WINDOW_S = 900
+_PLENTY = 1e12  # the kernel is compiled for finite numbers
 
 
 @dataclass(frozen=True)
@@ -37,8 +48,11 @@ class Section:
         absent = 2 - plants.thermal.masses
         kept = np.pad(plants.thermal.kept(_STEP_H), [(0, 0), (0, absent), (0, absent)])
         self._reach = np.pad(plants.thermal.reach(_STEP_H), [(0, 0), (0, absent)]).T
-        # A guard that closes in over four time constants is critically damped.
-        turning_s = 4 * buildings.lag_s + 60 * buildings.power_range_mw / buildings.ramp_mw_per_min
+        self._tuning = tuning = Tuning.of(plants)
+        self._tile_starts = np.arange(0, len(buildings), kernel.WIDTH)
+        self._goal_c = np.full(len(buildings), np.nan)  # the thermostats' latest
+        self.heating: Bools = buildings.heating
+        self.limit_window_s: Ints = np.full(len(buildings), _LIMIT_WINDOW_S)  # over which a power limit holds
         self._write(
             {
                 kernel.TEMP: buildings.initial_c,
@@ -51,9 +65,11 @@ class Section:
                 kernel.AIR_TO_MASS: kept[:, 1, 0],
                 kernel.MASS_DECAY: kept[:, 1, 1],
                 kernel.POWER_MIN: buildings.power_min_mw,
-                kernel.POWER_MAX: buildings.power_max_mw,
                 kernel.GUARDED: plants.guarded.astype(float),
-                kernel.CAUTION: SAMPLE_S / (SAMPLE_S + turning_s),
+                kernel.CAUTION: SAMPLE_S / tuning.guard_s,
+                kernel.SEEN: buildings.initial_c,
+                kernel.RESET: kernel.THERMOSTAT_SAMPLES * SAMPLE_S / tuning.thermostat_reset_s,
+                kernel.SPENDING: SAMPLE_S / tuning.limiter_s,
             }
         )
 
@@ -77,19 +93,26 @@ class Section:
         return self._read(kernel.POWER, buildings)
 
     def start_at(self, power_mw: Floats) -> None:
-        self._write({kernel.POWER: power_mw})
+        self._write({kernel.POWER: power_mw, kernel.HOLDING: power_mw})
 
     def begin_interval(self, start_s: int, interval_s: int, schedule: Schedule) -> None:
         """Set the schedule, and the conditions that hold for the whole interval."""
         thermal, self._start_s = self.plants.thermal, start_s
-        self.conditions = true = self.plants.conditions(start_s, interval_s, 1)
+        true = self.plants.conditions(start_s, interval_s, 1, schedule.heating)
+        planned = true.heating[0]
+        if self._change_over(schedule, planned):
+            true = self.plants.conditions(start_s, interval_s, 1, self.heating)
+        self.conditions = true
+        self._set_thermostats(schedule, planned, interval_s)
+        self._set_bounds(schedule, interval_s)
+        if self.plants.guarded.any():
+            self._set_guards()
         drive_c = self._reach * true.steady_c(thermal, 0, 0.0)
         gain_c_per_mw = self._reach * true.heat_per_mw(0) / thermal.envelope_mw_per_c
         self._table[:, kernel.SHARES_SHORTFALL] = schedule.regulation_mw.any()
         self._write(
             {
                 kernel.BASELINE: schedule.baseline_mw,
-                kernel.REGULATION: schedule.regulation_mw,
                 kernel.GAIN: gain_c_per_mw[0],
                 kernel.MASS_GAIN: gain_c_per_mw[1],
                 kernel.MASS_DRIVE: drive_c[1],
@@ -101,15 +124,79 @@ class Section:
             }
         )
 
+    def _change_over(self, schedule: Schedule, planned: Bools) -> bool:
+        """Decide the interval's modes, and say whether they differ from the planned ones."""
+        changes_over = self.plants.portfolio.buildings.changes_over
+        if not changes_over.any():
+            return False
+        trim_mw, before = self._read(kernel.TRIM), self.heating
+        towards_heating_mw = np.where(before, trim_mw, -trim_mw)
+        self.heating = choose_modes(schedule, planned, changes_over, self.temp_c, towards_heating_mw, self._tuning)
+        turned = np.where(self.heating == before, 1, -1)
+        self._write({kernel.TRIM: turned * trim_mw, kernel.HOLDING: turned * self._read(kernel.HOLDING)})
+        self._goal_c = np.where(turned > 0, self._goal_c, np.nan)
+        return bool((self.heating != planned).any())
+
+    def _set_thermostats(self, schedule: Schedule, planned: Bools, interval_s: int) -> None:
+        held, heating, true = schedule.on_thermostat, self.heating, self.conditions
+        planned_mw = np.where(heating == planned, 1, -1) * schedule.baseline_mw
+        self._planned_mw, sign = float(planned_mw.sum()), np.where(heating, 1, -1)
+        goal_c, last_c = schedule.setpoint_c - sign * schedule.deadband_c / 2, self._goal_c
+        if not held.any() and np.isnan(last_c).all():
+            return
+        limit_c = np.where(heating, true.comfort_low_c[0], true.comfort_high_c[0])
+        first_c, self._goal_c = first_reference_c(heating, goal_c, last_c, self.temp_c, limit_c), goal_c
+        actions = interval_s // SAMPLE_S // kernel.THERMOSTAT_SAMPLES
+        self._table[:, kernel.HAS_THERMOSTAT] = np.logical_or.reduceat(held, self._tile_starts)
+        rows = {
+            kernel.PLANNED: planned_mw,
+            kernel.TRIM: self._read(kernel.TRIM),
+            kernel.REFERENCE: first_c,
+            kernel.REFERENCE_STEP: (goal_c - first_c) / actions,
+            kernel.STIFFNESS: sign * self._tuning.thermostat_mw_per_c,
+        }
+        self._write({row: np.where(held, values, 0.0) for row, values in rows.items()})
+
+    def _set_bounds(self, schedule: Schedule, interval_s: int) -> None:
+        """The least load and the power limit. A thermostat keeps to the limit at every moment."""
+        buildings, held, baseline_mw = self.plants.portfolio.buildings, schedule.on_thermostat, schedule.baseline_mw
+        cycling = baseline_mw < buildings.regulating_min_mw
+        regulation_mw = np.where(cycling, 0.0, schedule.regulation_mw)
+        floor_mw = np.where(held | cycling, buildings.power_min_mw, buildings.regulating_min_mw)
+        limit_mw = np.minimum(schedule.power_limit_mw, buildings.power_max_mw)
+        most_mw = np.where(held, limit_mw, buildings.power_max_mw)
+        self._write({kernel.REGULATION: regulation_mw, kernel.FLOOR: floor_mw, kernel.POWER_MAX: most_mw})
+        limited = ~held & (limit_mw < buildings.power_max_mw)
+        bounded = limited | (baseline_mw - regulation_mw < floor_mw - 1e-9)
+        bounded |= self.plants.guarded & (floor_mw > buildings.power_min_mw)
+        self._table[:, kernel.HAS_BOUNDS] = np.logical_or.reduceat(bounded, self._tile_starts)
+        if bounded.any():
+            window = np.gcd(self.limit_window_s, interval_s) // SAMPLE_S
+            headroom = np.where(limited, (limit_mw - baseline_mw) * window, _PLENTY)
+            self._write({kernel.WINDOW: window.astype(float), kernel.HEADROOM: headroom, kernel.SPARE: headroom})
+
+    def _set_guards(self) -> None:
+        low_c, high_c = self.conditions.comfort_low_c[0], self.conditions.comfort_high_c[0]
+        inset_c = np.minimum(self._tuning.guard_inset_c, (high_c - low_c) / 4)
+        sensitivity = np.where(self.heating, SAMPLE_S, -SAMPLE_S) * self._tuning.warming_c_per_mw_s
+        self._write(
+            {kernel.SENSITIVITY: sensitivity, kernel.GUARD_LOW: low_c + inset_c, kernel.GUARD_HIGH: high_c - inset_c}
+        )
+
     def readings(self, now_s: int) -> Readings:
         """Those of the running interval's whole five minutes."""
         periods = (now_s - self._start_s) // PERIOD_S
         lanes = self._readings[:, :periods].reshape(2, periods, len(self._table) * kernel.WIDTH)
-        return Readings(self._start_s, *lanes[:, :, : len(self._cells)].copy())
+        power_mw, temp_c = lanes[:, :, : len(self._cells)].copy()
+        return Readings(self._start_s, power_mw, temp_c, np.broadcast_to(self.heating, temp_c.shape))
 
     def power_mw(self, samples: int) -> Floats:
         """The buildings' total power at the interval's first samples."""
         return self._sums[:, 0, :samples].sum(axis=0)
+
+    def basepoint_mw(self, samples: int) -> Floats:
+        """What that would be at a signal of 0."""
+        return self._planned_mw + self._sums[:, 2, :samples].sum(axis=0)
 
     def mean_temp_c(self) -> Floats:
         """Their mean temperature after each sample of a finished interval."""
@@ -119,8 +206,12 @@ class Section:
         extremes_c = self._read(kernel.COLDEST), self._read(kernel.WARMEST)
         return Comfort(*extremes_c, self._read(kernel.VIOLATIONS) * SAMPLE_S, self._read(kernel.DISCOMFORT) * _STEP_H)
 
-    def get_state(self) -> dict[str, Floats]:
-        return {name: self._read(row) for name, row in _STATE.items()}
+    def get_state(self) -> dict[str, Any]:
+        return {name: self._read(row) for name, row in _STATE.items()} | {
+            "goal_c": self._goal_c,
+            "heating": self.heating,
+        }
 
-    def set_state(self, state: dict[str, Floats]) -> None:
+    def set_state(self, state: dict[str, Any]) -> None:
         self._write({row: state[name] for name, row in _STATE.items()})
+        self._goal_c, self.heating = state["goal_c"], state.get("heating", self.heating)

@@ -16,12 +16,14 @@ class Plants:
     meter_noise_mw: Floats
     guarded: Bools
     traced: Bools
+    reading_s: Floats  # how often the plant's controls get a new temperature
 
     def __len__(self) -> int:
         return len(self.portfolio.buildings)
 
-    def conditions(self, start_s: int, step_s: int, count: int) -> Conditions:
-        given = self.portfolio.conditions(start_s, step_s, count)
+    def conditions(self, start_s: int, step_s: int, count: int, heating: Bools | None = None) -> Conditions:
+        """`heating` decides the first interval's modes."""
+        given = self.portfolio.in_mode(self.portfolio.conditions(start_s, step_s, count), 0, heating)
         load_mw = given.heat_load_mw
         if self.heat_load_noise.any():
             load_mw = load_mw * (1 + self.heat_load_noise * self.portfolio.draws(TRUE_LOAD, start_s, step_s, count))

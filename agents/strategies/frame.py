@@ -21,7 +21,7 @@ def to_problems(observation: Observation, mean_signal: float = 0.0) -> Problems:
     low_c, high_c = turned_limits(heating, forecast.comfort_low_c[0], forecast.comfort_high_c[0])
     end_low_c, end_high_c = turned_limits(heating, observation.end_low_c, observation.end_high_c)
     # An offer may ride a limit, and what rounding then puts beyond it must not count against the next.
-    start_c = turned(heating, observation.start_temp_c)
+    start_c = turned(heating, observation.modelled_start_c[:, 0])
     within_c = np.clip(start_c, low_c, high_c)
     start_c = np.where(np.abs(start_c - within_c) < TOLERANCE_C / 2, within_c, start_c)
     # Where several intervals are committed, the one capacity that would add as much variance stands for them.

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from agents.plants.truth import Plants
 from agents.portfolio import SPREAD, Buildings, Portfolio
@@ -10,16 +11,16 @@ from market import draws
 from market.arrays import Floats, Ints
 from market.draws import stream_seed
 from market.series import Series
-from market.timebase import HOUR_S
+from market.timebase import HOUR_S, SAMPLE_S
 from optimizer.thermal.model import ThermalModel
 from sim.assembly.sources import DailyProfile, Sources, typed_series
 from sim.errors import InputError
 from sim.inputs.formats.portfolio import read_portfolio
-from sim.scenario.building import WEEKDAYS, Building
+from sim.scenario.building import WEEKDAYS, Building, SecondMass
 from sim.scenario.files import FileSource
 from sim.scenario.schema import Aggregator, refuse_twins
 
-_RATED_C = {"cooling": 35.0, "heating": 8.3}  # the usual rating points, 95 and 47 degF
+_RATED_C = 35.0, 8.3  # the usual rating points of cooling and heating, 95 and 47 degF
 _ABSURD_LOAD = 50  # times what the plant can move
 
 
@@ -46,7 +47,7 @@ def build_plants(owner: str, specs: Sequence[Building], sources: Sources, weathe
     except ValueError as error:
         raise InputError(f"{key}: {error}") from None
 
-    def column(read: Callable[[Building], float]) -> Floats:
+    def column(read: Callable[[Building], ArrayLike]) -> Floats:
         return np.array([read(spec) for spec in specs], dtype=float)[spec_of]
 
     seeds = np.array([stream_seed(sources.scenario.seed, "building", spec.name) for spec in specs], dtype=np.uint64)
@@ -54,61 +55,74 @@ def build_plants(owner: str, specs: Sequence[Building], sources: Sources, weathe
     lots = draws.uniform(draws.subkeys(keys, SPREAD), np.arange(5)[:, None])
     capacity, conductance, cop, power, load = 1 + column(lambda spec: spec.spread) * (2 * lots - 1)
 
-    capacity *= column(lambda spec: spec.heat_capacity_mwh_per_c)
-    conductance *= column(lambda spec: spec.conductance_mw_per_c)
+    air = capacity * column(lambda spec: spec.heat_capacity_mwh_per_c)
+    envelope = conductance * column(lambda spec: spec.conductance_mw_per_c)
+    mass = np.stack([capacity, conductance]) * column(lambda spec: _mass(spec.second_mass)).T
+    least_mw, most_mw = power * column(lambda spec: (spec.power_min_mw, spec.power_max_mw)).T
+    regulating_min_mw = np.maximum(least_mw, most_mw * column(lambda spec: spec.min_load_share))
+    capacity_max_mw = most_mw * column(lambda spec: spec.regulation_max_share)
+    weeks_c, week_index = _comfort_weeks(specs)
     buildings = Buildings(
         names=tuple(names),
-        thermal=ThermalModel.of((capacity, conductance)),
-        power_min_mw=power * column(lambda spec: spec.power_min_mw),
-        power_max_mw=power * column(lambda spec: spec.power_max_mw),
+        thermal=ThermalModel.of((air, envelope), (mass[0], mass[1])),
+        power_min_mw=least_mw,
+        power_max_mw=most_mw,
         initial_c=column(lambda spec: spec.initial_c),
+        narrowest_c=np.array([(week[:, 0].max(), week[:, 1].min()) for week in weeks_c])[week_index[spec_of]],
         heating=column(lambda spec: spec.mode == "heating") > 0,
+        changes_over=column(lambda spec: spec.mode == "both") > 0,
+        regulating_min_mw=regulating_min_mw,
+        capacity_max_mw=np.minimum(capacity_max_mw, (most_mw - regulating_min_mw) / 2),
         delay_s=column(lambda spec: spec.delay_s),
         lag_s=column(lambda spec: spec.lag_s),
         ramp_mw_per_min=column(lambda spec: spec.ramp_mw_per_min or np.inf),
     )
     load_series, load_index, load_scale = _heat_loads(specs, sources, key)
-    weeks_c, week_index = _comfort_weeks(specs)
     portfolio = Portfolio(
         buildings=buildings,
         keys=keys,
         weather=weather,
         rated_cop=cop * column(lambda spec: spec.cop),
-        rated_c=column(lambda spec: _RATED_C[spec.mode] if spec.cop_rated_c is None else spec.cop_rated_c),
+        rated_c=column(lambda spec: _RATED_C if spec.cop_rated_c is None else [spec.cop_rated_c] * 2),
         cop_slope_per_c=column(lambda spec: spec.cop_slope_per_c),
         load_series=load_series,
         load_index=load_index[spec_of],
-        load_scale=load * load_scale[spec_of],
+        load_scale=load[:, None] * load_scale[spec_of],
         comfort_weeks_c=weeks_c,
         comfort_index=week_index[spec_of],
     )
     true_air = (
-        capacity * column(lambda spec: spec.actual.heat_capacity_factor),
-        conductance * column(lambda spec: spec.actual.conductance_factor),
+        air * column(lambda spec: spec.actual.heat_capacity_factor),
+        envelope * column(lambda spec: spec.actual.conductance_factor),
     )
-    true_mass = (
-        column(lambda spec: getattr(spec.actual.second_mass, "heat_capacity_mwh_per_c", 0.0)),
-        column(lambda spec: getattr(spec.actual.second_mass, "conductance_mw_per_c", 0.0)),
-    )
+    actual_mass = column(lambda spec: _mass(spec.actual.second_mass)).T
+    true_mass = np.where(actual_mass > 0, actual_mass, mass)
     return Plants(
         portfolio=portfolio,
-        thermal=ThermalModel.of(true_air, true_mass),
+        thermal=ThermalModel.of(true_air, (true_mass[0], true_mass[1])),
         cop_factor=column(lambda spec: spec.actual.cop_factor),
         heat_load_noise=column(lambda spec: spec.actual.heat_load_noise),
         meter_noise_mw=column(lambda spec: spec.meter_noise_mw),
         guarded=column(lambda spec: spec.comfort_guard) > 0,
         traced=(column(lambda spec: spec.trace) > 0) & (numbers == 1),
+        reading_s=np.full(len(names), float(SAMPLE_S)),
     )
 
 
+def _mass(spec: SecondMass | None) -> tuple[float, float]:
+    return (spec.heat_capacity_mwh_per_c, spec.conductance_mw_per_c) if spec else (0.0, 0.0)
+
+
 def _heat_loads(specs: Sequence[Building], sources: Sources, key: str) -> tuple[tuple[Series, ...], Ints, Floats]:
-    """The distinct series, and each building's choice and scale. All constant loads share one series."""
+    """The distinct series, and each building's choice and scale on weekdays and at weekends. Constants share one."""
     series: list[Series] = [DailyProfile(np.ones(1))]
     known: dict[object, tuple[int, float]] = {}
-    index, scale = np.zeros(len(specs), dtype=np.int64), np.ones(len(specs))
+    index, scale = np.zeros((len(specs), 2), dtype=np.int64), np.ones((len(specs), 2))
     start_s, hours = sources.scenario.start_s, (sources.scenario.end_s - sources.scenario.start_s) // HOUR_S
-    for at, spec in enumerate(specs):
-        place, source = f"{key}.{spec.name}.heat_load_mw", spec.heat_load_mw
+    for at in np.ndindex(index.shape):
+        spec = specs[at[0]]
+        name = "weekend_heat_load_mw" if at[1] and spec.weekend_heat_load_mw is not None else "heat_load_mw"
+        place, source = f"{key}.{spec.name}.{name}", getattr(spec, name)
         if isinstance(source, float):
             scale[at] = mean_mw = typed_series("heat_load", source, place).values[0]
         else:

@@ -73,7 +73,7 @@ class Participant:
     def take_entry_tests(self, world: World, wave: Floats, now_s: int) -> list[float]:
         """At the most that it may offer in the run."""
         intervals = (world.end_s - world.start_s) // world.rules.interval_s
-        test_mw = self.portfolio.buildings.power_range_mw.sum() / 2
+        test_mw = self.portfolio.buildings.capacity_max_mw.sum() or world.rules.step_mw
         if self.bidder.day_ahead_profile is not None:
             test_mw = self.bidder.day_ahead_mw(world.start_s, intervals).max() or test_mw
         return entry_test_scores(world.rules, self.plants, wave, test_mw, self.meter_key, now_s)
@@ -125,6 +125,7 @@ def _enrol(spec: Aggregator, plants: Plants, given: Strategy | None, world: Worl
         require_history(world.history, world.rules, label)
     errors = spec.forecast_error
     observer = Observer(world.rules, portfolio, errors.outdoor_c, errors.heat_load_share, stream_seed(seed, "forecast"))
+    observer.auction = sources.scenario.market.auction is not None
     profile = None if spec.day_ahead_mw is None else sources.series("power", spec.day_ahead_mw, f"{key}.day_ahead_mw")
     bidder = Bidder(label, strategy, observer, profile)
     return Participant(spec, name, built_in, bidder, plants, stream_seed(seed, "meter", spec.name))

@@ -28,9 +28,9 @@ def build_strategy(
         case sections.UserStrategy():
             return _from_file(spec, key, sources)
         case sections.Fixed():
-            return FixedShare(spec.setpoint_c, spec.share)
+            return FixedShare(spec.setpoint_c, spec.setback, spec.share)
         case sections.Thermostat():
-            return Thermostat(spec.setpoint_c)
+            return Thermostat(spec.setpoint_c, spec.setback)
         case sections.Oracle():
             if len(portfolio.buildings) > oracle.MAX_BUILDINGS:
                 raise InputError(f"{key}: the oracle takes at most {oracle.MAX_BUILDINGS} buildings")

@@ -81,7 +81,11 @@ class RegulationModel(mesa.Model):
         for participant, agent in zip(self.setup.participants, self.aggregators, strict=True):
             prices = participant.price_forecast(self.board, now_s, start_s, agent.bidder.horizon)
             history = participant.signal_history(self.world, now_s)
-            seen[agent.name] = agent.observe(now_s, prices, history, qualified=self.registrar.may_bid(agent.name))
+            asked = participant.spec.offer_price
+            asked_usd = asked.capability_usd_per_mw + asked.mileage_usd_per_mw * self.board.mileage_per_h
+            seen[agent.name] = agent.observe(
+                now_s, prices, history, asked_usd, qualified=self.registrar.may_bid(agent.name)
+            )
         return seen
 
     def close_gate(self, now_s: int, offers: Mapping[str, Schedule]) -> None:
@@ -91,7 +95,9 @@ class RegulationModel(mesa.Model):
             offered_mw = round_down_mw(rules, float(offers[spec.name].regulation_mw.sum()))
             mileage_usd = spec.offer_price.mileage_usd_per_mw * self.board.mileage_per_h
             score = self.registrar.historic_score(spec.name) or 0.0
-            bids[spec.name] = Bid(offered_mw, spec.offer_price.capability_usd_per_mw, mileage_usd, score, "demand")
+            own_usd = offers[spec.name].capability_price
+            capability_usd = spec.offer_price.capability_usd_per_mw if own_usd is None else own_usd
+            bids[spec.name] = Bid(offered_mw, capability_usd, mileage_usd, score, "demand")
         cleared_mw = tuple(bid.mw for bid in bids.values())
         if auctioneer := self.setup.auctioneer:
             cleared_mw = self._clear(auctioneer, start_s, bids)

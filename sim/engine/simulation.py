@@ -94,7 +94,9 @@ class Simulation:
         if resume and overwrite:
             raise InputError("--resume continues a run and --overwrite discards it; choose one")
         self._control, self._progress = control, progress
-        self._held, self._gate_s, self._seen = ExitStack(), None, {}
+        self._held = ExitStack()
+        self._gate_s: int | None = None
+        self._seen: dict[str, Observation] = {}
         self._results: tuple[pd.DataFrame | None, dict[str, Any] | None] = None, None
         self._keeper: InMemory | InFolder = InMemory()
         with self._stopping_on_error():

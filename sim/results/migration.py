@@ -16,8 +16,13 @@ def from_format_1(state: dict[str, Any], folder: Path) -> dict[str, Any]:
     ):
         one["logs"] = dict(zip(_LOGGED, logs, strict=True))
         one["logs"]["credit_usd"] = one["logs"]["energy_cost_usd"] - one.pop("net_cost_usd")
-        one["bidder"]["observer"] = {"last": one.pop("last")}
+        tracker: dict[str, Any] = {"last": one.pop("last"), "estimate": None, "until_s": None, "unseen": []}
+        one["bidder"]["observer"] = {"tracker": tracker, "last_award_mw": (0.0, 0.0)}
+        plants = one["section"]
+        plants |= {"trim_mw": 0.0, "holding_mw": plants["power_mw"], "seen_c": plants["temp_c"]}
+        plants["goal_c"] = np.full(len(plants["temp_c"]), np.nan)
         if delivery := one["unsettled"]:
+            delivery["basepoint_mw"] = delivery["commitment"]["schedule"]["baseline_mw"].sum()
             delivery["comfort"] = delivery.pop("totals")
             delivery |= {name: delivery["comfort"].pop(name) for name in ("energy_mwh", "energy_cost_usd")}
     return state

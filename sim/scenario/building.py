@@ -1,6 +1,7 @@
 """A building in a scenario."""
 
-from typing import Annotated, Literal, Self
+from contextlib import suppress
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -15,6 +16,14 @@ Weekday = Annotated[Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"], AN
 Indoor = Annotated[Number, Field(ge=-40, le=50)]
 Hour = Annotated[Whole, Field(ge=0, le=24)]
 Factor = Annotated[Number, Field(ge=0.1, le=10)]
+
+# The largest capacities of chillers and fans follow published trials. All else is an assumption.
+_PRESET_KEYS = "delay_s", "lag_s", "ramp_mw_per_min", "min_load_share", "regulation_max_share"
+EQUIPMENT = {  # the ramp is a share of power_max_mw
+    "chiller": (10, 30.0, 0.3, 0.2, 0.25),
+    "fan": (2, 10.0, 1.0, 0.1, 0.15),
+    "heat-pump": (4, 15.0, 0.6, 0.25, 0.3),
+}
 
 
 def _check_band(band: tuple[float, float]) -> None:
@@ -61,7 +70,7 @@ class Actual(Section):
     heat_load_noise: Annotated[Number, Field(ge=0, le=1)] = 0.0
     """Standard deviation of the true heat load, as a share of the given one, drawn anew each interval."""
     second_mass: SecondMass | None = None
-    """A second thermal mass."""
+    """The true mass behind the air. Left out: the building's own `second_mass`, if it has one."""
 
 
 class Building(Section):
@@ -73,6 +82,8 @@ class Building(Section):
     """Heat that warms the building by one degree."""
     conductance_mw_per_c: Positive
     """Heat flow through the envelope per degree between outdoors and indoors."""
+    second_mass: SecondMass | None = None
+    """A mass behind the air that the bidder knows of. `heat_capacity_mwh_per_c` is then the air's alone."""
     cop: Annotated[Number, Field(gt=0, le=30)]
     """Heat moved per unit of electricity."""
     power_min_mw: NonNegative = 0.0
@@ -85,18 +96,26 @@ class Building(Section):
     """Indoor temperature at the start, within the comfort limits or at most 10 degrees outside."""
     heat_load_mw: Source
     """Heat from people, equipment and sun: a source."""
+    weekend_heat_load_mw: Source | None = None
+    """The same on Saturdays and Sundays. Left out: `heat_load_mw`."""
     count: Annotated[Whole, Field(ge=1, le=MAX_BUILDINGS)] = 1
     """How many such buildings there are."""
     spread: Annotated[Number, Field(ge=0, lt=1)] = 0.0
-    """Each one's capacity, conductance, COP, power limits and heat load are drawn evenly within this share."""
-    mode: Annotated[Literal["cooling", "heating"], ANY_CASE] = "cooling"
-    """Whether the plant is a chiller or a heat pump."""
+    """Each one's capacities, conductances, COP, power limits and heat load are drawn evenly within this share."""
+    mode: Annotated[Literal["cooling", "heating", "both"], ANY_CASE] = "cooling"
+    """What the plant does. With `both` it heats and cools, one or the other in an interval."""
     cop_slope_per_c: Annotated[Number, Field(ge=0, le=1)] = 0.0
     """COP lost per degree of harsher weather than `cop_rated_c`: hotter when cooling, colder when heating."""
     cop_rated_c: Annotated[Number, Field(ge=-40, le=50)] | None = None
     """The outdoor temperature at which `cop` holds. Left out: 35 for cooling, 8.3 for heating."""
     comfort_schedule: tuple[ComfortPeriod, ...] = ()
     """Hours with other limits than `comfort_c`. A later entry wins over an earlier one."""
+    equipment: Annotated[Literal["chiller", "fan", "heat-pump"], ANY_CASE] | None = None
+    """Assumed values for the next five keys. Those that are given win."""
+    min_load_share: Annotated[Number, Field(ge=0, le=0.9)] = 0.0
+    """Below this share of `power_max_mw` the plant cycles: it keeps its mean power, and cannot follow the signal."""
+    regulation_max_share: Annotated[Number, Field(ge=0, le=0.5)] = 0.5
+    """The largest capacity that the plant may offer, as a share of `power_max_mw`."""
     delay_s: Annotated[Whole, Field(ge=0, le=MAX_DELAY_S, multiple_of=2)] = 0
     """How late the plant sees the signal, in whole 2-second samples."""
     lag_s: Annotated[Number, Field(ge=0, le=3600)] = 0.0
@@ -106,11 +125,21 @@ class Building(Section):
     meter_noise_mw: NonNegative = 0.0
     """Standard deviation of each 2-second meter reading. It lowers the score, and leaves the energy bill alone."""
     comfort_guard: bool = False
-    """Stop following the signal at a comfort limit, and pass the shortfall to the buildings that have room."""
+    """Stop following the signal near a comfort limit, and pass the shortfall to the buildings that have room."""
     actual: Actual = Actual()
     """How the true building differs from this description, which is all that the bidder knows."""
     trace: bool = False
     """Keep this building's 2-second power and temperature in traces.parquet (with `count`, the first one's)."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _with_equipment(cls, keys: Any) -> Any:
+        if not isinstance(keys, dict) or (kind := str(keys.get("equipment")).lower()) not in EQUIPMENT:
+            return keys
+        preset = dict(zip(_PRESET_KEYS, EQUIPMENT[kind], strict=True))
+        with suppress(TypeError, ValueError):  # a bad power gets its own message
+            preset["ramp_mw_per_min"] *= max(float(keys.get("power_max_mw", 1)), 1e-9)
+        return keys | {key: value for key, value in preset.items() if keys.get(key) is None}
 
     @model_validator(mode="after")
     def _check(self) -> Self:

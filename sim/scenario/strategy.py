@@ -22,12 +22,14 @@ class _WithoutPromise(Section):
 
 
 class Thermostat(_WithoutPromise):
-    """Holds a temperature, and sells no regulation."""
+    """Leaves each building to its local thermostat, and sells no regulation."""
 
     name: Literal["thermostat"]
     """The strategy."""
     setpoint_c: Indoor | None = None
     """The temperature to hold. Left out: each building's `initial_c`."""
+    setback: bool = False
+    """In the hours for which `comfort_schedule` widens a limit, move the set point with it by as much."""
 
 
 class Fixed(Thermostat):

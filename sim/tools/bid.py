@@ -61,7 +61,11 @@ def next_offer(setup: Setup, state: State) -> dict[str, Any]:
     awarded_mw = round_down_mw(rules, offered_mw)
     if offered_mw > 0 and not awarded_mw:
         notes.append(f"The offer is below the least award, {rules.step_mw:g} MW.")
-    revenue_usd = schedule.awarded(awarded_mw).regulation_mw * revenue_per_mw[0] * rules.interval_h
+    revenue_usd = (
+        schedule.awarded(awarded_mw, participant.portfolio.buildings).regulation_mw
+        * revenue_per_mw[0]
+        * rules.interval_h
+    )
     columns = {
         "name": participant.portfolio.buildings.names,
         "baseline_mw": schedule.baseline_mw.tolist(),

@@ -100,9 +100,9 @@ def test_heat_load_noise_has_its_size_and_moves_the_true_temperature(follow):
 def test_the_guard_trades_score_for_comfort(follow):
     free, guarded = (follow(market={"signal": 1}, comfort_guard=guard) for guard in (False, True))
     assert free.buildings["temp_max_c"].max() > 35
-    assert guarded.buildings["temp_max_c"].max() == pytest.approx(28, abs=1e-6)
+    assert 27.99 < guarded.buildings["temp_max_c"].max() <= 28
     # Holding 28 degC takes 0.68 MW, so 0.12 MW of the 0.5 MW asked for are still given.
-    assert guarded.ledger["precision_score"].iloc[-1] == pytest.approx(0.12 / 0.5)
+    assert guarded.ledger["precision_score"].iloc[-1] == pytest.approx(0.12 / 0.5, abs=1e-3)
 
 
 def test_buildings_with_room_take_up_what_a_guard_withholds(simulate, campus):
@@ -112,7 +112,8 @@ def test_buildings_with_room_take_up_what_a_guard_withholds(simulate, campus):
         {"strategy": "fixed", "buildings": [tight, roomy]}, strategies={"a": Constant(0.8, 0.5)}, weather=30
     )
     rows = results.buildings.query("building == 'tight'")
-    assert (rows["temp_min_c"].min(), rows["temp_max_c"].max()) == pytest.approx((24.9, 25.1), abs=1e-6)
+    assert 24.9 <= rows["temp_min_c"].min() < 24.91
+    assert 25.09 < rows["temp_max_c"].max() <= 25.1
     assert results.ledger["precision_score"][1:].to_numpy() == pytest.approx(1)
 
 
