@@ -31,15 +31,14 @@ def small_market(*supply):
 
 
 @pytest.fixture
-def simulate(tmp_path, monkeypatch):
-    monkeypatch.setattr("sim.report.write_run_report", lambda results, picture: None)
+def simulate(tmp_path):
     numbers = count()
 
     def simulate(settings, *aggregators, folder=None, **options):
         scenario = load_scenario(
             "auction", SHORT | settings | ({"aggregators": list(aggregators)} if aggregators else {})
         )
-        return execute(assemble(scenario), folder or tmp_path / str(next(numbers)), picture=False, **options)
+        return execute(assemble(scenario), folder or tmp_path / str(next(numbers)), report=False, **options)
 
     return simulate
 
