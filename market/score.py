@@ -1,6 +1,7 @@
 """The performance score: how well a response followed the signal."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numba import njit
@@ -23,7 +24,7 @@ class Score:
     correlation: Floats | None = None
     delay: Floats | None = None
 
-    @property
+    @cached_property
     def total(self) -> Floats:
         if self.correlation is None or self.delay is None:
             return self.precision
@@ -38,24 +39,28 @@ def score_response(rules: Rules, signal: Floats, response: Floats, samples: int)
     asked = np.ascontiguousarray(signal[::_STRIDE], dtype=np.float64)
     given = np.ascontiguousarray(response[::_STRIDE], dtype=np.float64)
     count = -(-samples // _STRIDE)
-    error = _least_error(asked, given, count)
+    precision = _precision(asked, given, count, rules.name == "single-signal")
     if rules.name == "single-signal":
-        return Score(np.clip(1 - error / (0.5 * _period_means(np.abs(asked[:count])) + 0.5), 0, 1))
-    size = max(float(np.abs(asked[:count]).mean()), _STILL_STD)
-    correlation, delay = _correlate(asked, given, count, rules.flat_signal_std)
-    return Score(np.clip(1 - error / size, 0, 1), _period_means(correlation), _period_means(delay))
+        return Score(precision)
+    return Score(precision, *_correlate(asked, given, count, rules.flat_signal_std))
 
 
-def _period_means(values: Floats) -> Floats:
-    starts = np.arange(0, len(values), _WINDOW)
-    return np.add.reduceat(values, starts) / np.minimum(_WINDOW, len(values) - starts)
-
-
-def _least_error(asked: Floats, given: Floats, count: int) -> Floats:
-    """Mean absolute error of each period, with the response read at once or 10 s later, whichever is better."""
-    later = np.append(given[1:], given[-1])[:count]
-    at_once, late = (_period_means(np.abs(values - asked[:count])) for values in (given[:count], later))
-    return np.minimum(at_once, late)
+@njit(cache=True, nogil=True, fastmath=True)
+def _precision(asked: Floats, given: Floats, count: int, single_signal: bool) -> Floats:
+    """Of each period, with the response read at once or 10 s later, whichever has the smaller mean error."""
+    precision, whole_size = np.empty(-(-count // _WINDOW)), 0.0
+    for k in range(count):
+        whole_size += abs(asked[k]) / count
+    for period in range(len(precision)):
+        first, end = period * _WINDOW, min((period + 1) * _WINDOW, count)
+        at_once = late = size = 0.0
+        for k in range(first, end):
+            at_once += abs(given[k] - asked[k])
+            late += abs(given[min(k + 1, len(given) - 1)] - asked[k])
+            size += abs(asked[k])
+        size = 0.5 * size / (end - first) + 0.5 if single_signal else max(whole_size, _STILL_STD)
+        precision[period] = max(1 - min(at_once, late) / (end - first) / size, 0.0)
+    return precision
 
 
 @njit(cache=True, nogil=True, fastmath=True)
@@ -76,15 +81,16 @@ def _spread_and_slope(values: Floats, start: int, length: int) -> tuple[float, f
 
 @njit(cache=True, nogil=True, fastmath=True)
 def _correlate(asked: Floats, given: Floats, count: int, flat_std: float) -> tuple[Floats, Floats]:
-    """Correlation and delay score of each 10-second sample, at the shift that gives their largest sum."""
-    correlation, delay = np.zeros(count), np.zeros(count)
+    """Each period's mean correlation and delay score. A 10-second sample takes the shift with their largest sum."""
+    correlation, delay = np.zeros(-(-count // _WINDOW)), np.zeros(-(-count // _WINDOW))
     for start in range(count):
+        best_fit = best_promptness = 0.0
         length = min(_WINDOW, len(asked) - start)
         asked_mean, asked_std, asked_slope = _spread_and_slope(asked, start, length)
         for shift in range(_WINDOW + 1):
             promptness = min(1.0, (PERIOD_S + _STEP_S - shift * _STEP_S) / PERIOD_S)
             # A shorter window at a longer shift would correlate by chance, so the shift must fit whole.
-            if start + shift + length > len(given) or 1 + promptness <= correlation[start] + delay[start]:
+            if start + shift + length > len(given) or 1 + promptness <= best_fit + best_promptness:
                 break
             given_mean, given_std, given_slope = _spread_and_slope(given, start + shift, length)
             fit = 0.0
@@ -95,6 +101,11 @@ def _correlate(asked: Floats, given: Floats, count: int, flat_std: float) -> tup
                     fit += (asked[start + k] - asked_mean) * (given[start + shift + k] - given_mean)
                 fit /= length * asked_std * given_std
             fit = min(fit, 1.0)
-            if fit > 0 and fit + promptness > correlation[start] + delay[start]:
-                correlation[start], delay[start] = fit, promptness
+            if fit > 0 and fit + promptness > best_fit + best_promptness:
+                best_fit, best_promptness = fit, promptness
+        correlation[start // _WINDOW] += best_fit
+        delay[start // _WINDOW] += best_promptness
+    for period in range(len(delay)):
+        samples = min(_WINDOW, count - period * _WINDOW)
+        correlation[period], delay[period] = correlation[period] / samples, delay[period] / samples
     return correlation, delay

@@ -58,7 +58,7 @@ class PriceBoard:
         self, energy: float, capability: float, mileage: float, mileage_ratio: float, mileage_per_h: float
     ) -> None:
         """Add the interval that has just ended."""
-        self._past = np.column_stack([self._past[:, 1:], [energy, capability, mileage]])
+        self._past = np.concatenate([self._past[:, 1:], [[energy], [capability], [mileage]]], axis=1)
         self._end_s += self._rules.interval_s
         if self._rules.name == "regd" and self._end_s % HOUR_S:
             return  # RegA's mileage is hourly, and not known until its hour has ended
@@ -73,7 +73,7 @@ class PriceBoard:
             # An hourly price is not final until its hour has ended, whatever the intervals' length.
             if unfinished := self._end_s % min(series.step_s, HOUR_S) // interval_s:
                 past[row, -unfinished:] = np.nan
-        ahead = grid_s(start_s - self._end_s, interval_s, count) // interval_s
+        ahead = grid_s((start_s - self._end_s) // interval_s, 1, count)
         energy, capability, mileage = forecast_prices(past, ahead, self._per_day, _PRIOR_PRICES)
         if self._day_ahead is not None:
             posted = self._means(self._day_ahead, start_s, count)

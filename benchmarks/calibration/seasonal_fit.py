@@ -62,7 +62,7 @@ def _fit_spells(left: Floats) -> tuple[Spell, ...]:
         return Spell(x[0], x[1], x[2], x[3]), Spell(round(1 - x[0], 9), x[4], x[2], 0.0)
 
     def misses(x: Sequence[float]) -> Floats:
-        model = sum(spell.share * _autocorrelation(spell.weights()) for spell in spells(x))
+        model = sum(spell.share * _autocorrelation(spell.weights) for spell in spells(x))
         return (model - target) / np.sqrt(1 - target)  # a small miss matters most where little changes
 
     found = least_squares(misses, [0.6, 3, 0.5, 0.1, 60], bounds=([0, 0.5, 0.05, 0, 24], [1, 24, 12, 1, 400]))

@@ -7,7 +7,7 @@ import numpy as np
 from market.arrays import Floats
 from market.calendar import grid_s
 
-_KEPT_BLOCKS = 4
+_KEPT_BLOCKS = 6
 _NOISE_CHUNK = 10_800
 _MEMORY_SPAN = 6  # time constants; what lies further back holds under 1e-5 of the variance
 
@@ -51,11 +51,11 @@ class BlockSeries:
 def white_noise(seed: int, stream: int, first: int, count: int) -> Floats:
     """Items `first` to `first + count` of an endless row of standard normal draws."""
     chunks = range(first // _NOISE_CHUNK, (first + count - 1) // _NOISE_CHUNK + 1)
-    draws = np.empty((len(chunks), _NOISE_CHUNK))
-    for chunk, row in zip(chunks, draws, strict=True):
+    draws = np.empty(first % _NOISE_CHUNK + count)
+    for at, chunk in enumerate(chunks):
         key = np.random.SeedSequence(seed, spawn_key=(stream, chunk % 2**32))  # chunks before 1970 are negative
-        np.random.Generator(np.random.SFC64(key)).standard_normal(out=row)
-    return draws.ravel()[first % _NOISE_CHUNK :][:count]
+        np.random.Generator(np.random.SFC64(key)).standard_normal(out=draws[at * _NOISE_CHUNK :][:_NOISE_CHUNK])
+    return draws[first % _NOISE_CHUNK :]
 
 
 def red_noise(seed: int, stream: int, first: int, count: int, weights: Floats) -> Floats:

@@ -10,9 +10,8 @@ from functools import partial
 import numpy as np
 
 from market.arrays import Floats
-from market.calendar import grid_s
 from market.emulators.blocks import BlockSeries
-from market.emulators.seasonal import BLOCK_HOURS, Pattern, departures, usual
+from market.emulators.seasonal import BLOCK_HOURS, Pattern, departures, expected
 from market.timebase import HOUR_S
 
 RANKS = np.linspace(-3.5, 3.75, 30)  # in standard deviations; the ends are about as rare as one hour in a year
@@ -41,7 +40,7 @@ def emulate(parameters: PriceParameters, mean: float, spikiness: float, seed: in
 def _block(parameters: PriceParameters, prices: Floats, seed: int, first_hour: int, hours: int) -> Floats:
     pattern, coupling = parameters.pattern, parameters.coupling
     scores = (
-        usual(pattern, grid_s(first_hour * HOUR_S, HOUR_S, hours))
+        expected(pattern, first_hour, hours)[0]
         + coupling * departures(pattern, seed, parameters.stream - 1, first_hour, hours)
         + np.sqrt(1 - coupling**2) * departures(pattern, seed, parameters.stream, first_hour, hours)
     )

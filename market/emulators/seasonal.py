@@ -1,6 +1,7 @@
 """An hourly quantity with a daily shape that changes through the year, and random spells around it."""
 
 from dataclasses import dataclass
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from market.calendar import grid_s, hour_of_day, hour_of_week, year_fraction
 from market.emulators.blocks import fading, red_noise
 from market.timebase import HOUR_S
 
-BLOCK_HOURS = 2700
+BLOCK_HOURS = 900
 _ECHO_MEMORY_DAYS = 5
 _SEASONS = (np.array([1, 4, 7, 10]) - 0.5) / 12  # the middle of January, April, July and October
 
@@ -23,6 +24,7 @@ class Spell:
     onset_h: float  # how slowly it builds up
     echo: float  # how much of it returns at the same hour on the following days
 
+    @cached_property
     def weights(self) -> Floats:
         """What is left of a shock, by its age in hours."""
         shock = fading(self.memory_h)
@@ -61,9 +63,15 @@ def usual(pattern: Pattern, times_s: Ints) -> Floats:
 
 def departures(pattern: Pattern, seed: int, stream: int, first_hour: int, hours: int) -> Floats:
     """Random departures from the usual. Patterns that are given one seed and one stream move together."""
-    times_s = grid_s(first_hour * HOUR_S, HOUR_S, hours)
     noise = np.zeros(hours)
     for index, spell in enumerate(pattern.spells):
         own_stream = stream * len(pattern.spells) + index
-        noise += np.sqrt(spell.share) * red_noise(seed, own_stream, first_hour, hours, spell.weights())
-    return noise * (season_weights(times_s) * pattern.spread).sum(axis=1)
+        noise += np.sqrt(spell.share) * red_noise(seed, own_stream, first_hour, hours, spell.weights)
+    return noise * expected(pattern, first_hour, hours)[1]
+
+
+@lru_cache(maxsize=64)
+def expected(pattern: Pattern, first_hour: int, hours: int) -> tuple[Floats, Floats]:
+    """The usual values and their spread. They are kept, since episodes with other seeds come back to the same days."""
+    times_s = grid_s(first_hour * HOUR_S, HOUR_S, hours)
+    return usual(pattern, times_s), (season_weights(times_s) * pattern.spread).sum(axis=1)

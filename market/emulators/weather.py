@@ -3,9 +3,8 @@
 from functools import partial
 
 from market.arrays import Floats
-from market.calendar import grid_s
 from market.emulators.blocks import BlockSeries
-from market.emulators.seasonal import BLOCK_HOURS, Pattern, Spell, departures, usual
+from market.emulators.seasonal import BLOCK_HOURS, Pattern, Spell, departures, expected
 from market.timebase import HOUR_S
 
 # Fitted to Open-Meteo's temperatures of 2020 (CC BY 4.0) by `python -m benchmarks.calibration weather`.
@@ -37,5 +36,5 @@ def emulate(offset_c: float, variability: float, seed: int) -> BlockSeries:
 
 
 def _block(offset_c: float, variability: float, seed: int, first_hour: int, hours: int) -> Floats:
-    usual_c = usual(PHILADELPHIA_C, grid_s(first_hour * HOUR_S, HOUR_S, hours))
+    usual_c = expected(PHILADELPHIA_C, first_hour, hours)[0]
     return usual_c + offset_c + variability * departures(PHILADELPHIA_C, seed, 0, first_hour, hours)
