@@ -6,10 +6,11 @@ from dataclasses import replace
 import numpy as np
 from scipy.stats import kurtosis, skew
 
-from benchmarks.calibration import DATA, hourly, regd, transfer
+from benchmarks.calibration import DATA, hourly, redesign, regd, transfer
 from benchmarks.measuring import Row, seconds
 from market.emulators import signal
 from market.timebase import DAY_S
+from sim.scenario.models import SingleSignalPriceModel
 from sim.tools.fit_signal.signal_statistics import LAGS_S, WINDOWS, describe, quantile_misses, sample_hours
 
 _SEEDS = range(1, 6)  # the calibration judged its steps on seed 0
@@ -24,6 +25,7 @@ def measure() -> Iterator[Row]:
         yield from _regd(real)
         yield from _transfer(real)
         yield from _prices()
+        yield from _prices_2025()
         yield from _weather()
 
 
@@ -92,6 +94,16 @@ def _prices() -> Iterator[Row]:
         for figure, (truth, value) in hourly.compare_prices(real, runs).items():
             yield Row(f"{name}: {figure} (real: {truth:.3g})", value, "")
         yield Row(f"{name}: correlation of daily shapes", hourly.shape_correlation(times_s, real, runs), "")
+
+
+def _prices_2025() -> Iterator[Row]:
+    for period in (redesign.CAPABILITY, redesign.MILEAGE):
+        times_s, real = hourly.real_hours(DATA, period)
+        runs = hourly.emulated_hours(period.quantity, times_s, SingleSignalPriceModel(model="single-signal"))
+        weeks = [redesign.week_figures(times_s, run) for run in runs]
+        for figure, truth in redesign.week_figures(times_s, real).items():
+            what = f"{period.quantity} price, {period.label}: {figure} (real: {truth:.3g})"
+            yield Row(what, float(np.mean([week[figure] for week in weeks])), "")
 
 
 def _weather() -> Iterator[Row]:

@@ -10,7 +10,7 @@ market:
   rules: single-signal
   signal: {model: single-signal}
   energy_price: {model: seasonal, mean_usd_per_mwh: 40}
-  regulation_price: {model: seasonal, capability_usd_per_mw: 30, mileage_usd_per_mw: 0.7}   # August 2024's means
+  regulation_price: {model: single-signal}   # about $130 per MW and hour, on thin evidence: see docs/emulators.md
 
 aggregators:
   - name: thermostat

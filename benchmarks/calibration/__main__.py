@@ -4,14 +4,16 @@ import argparse
 from pathlib import Path
 from pprint import pprint
 
-from benchmarks.calibration import DATA, hourly, picture, regd
+from benchmarks.calibration import DATA, hourly, picture, redesign, regd
 from benchmarks.calibration.seasonal_fit import fit_pattern, fit_price
 from market.emulators.signal import REGD
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.calibration", description=__doc__)
-    parser.add_argument("what", choices=["regd", "prices", "weather", "picture"], help="regd takes some minutes")
+    parser.add_argument(
+        "what", choices=["regd", "prices", "prices-2025", "weather", "picture"], help="regd takes some minutes"
+    )
     what = parser.parse_args().what
     if not DATA.is_dir():
         parser.error(f"{DATA}: no such folder; it holds the third-party data that cannot be shipped")
@@ -23,6 +25,9 @@ def main() -> None:
             times_s, prices = hourly.real_hours(DATA, period)
             pprint(fit_price(times_s, prices, leading, stream), width=120, compact=True)
             leading = prices
+    elif what == "prices-2025":
+        pprint(redesign.fit_capability(*hourly.real_hours(DATA, redesign.CAPABILITY)), width=120, compact=True)
+        pprint(redesign.multiples(hourly.real_hours(DATA, redesign.MILEAGE)[1]), width=120, compact=True)
     elif what == "weather":
         pprint(fit_pattern(*hourly.real_hours(DATA, hourly.WEATHER), weekends=False), width=120, compact=True)
     else:

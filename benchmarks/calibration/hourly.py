@@ -18,6 +18,7 @@ from sim.scenario.files import FileSource
 from sim.scenario.models import EnergyPriceModel, RegulationPriceModel, WeatherModel
 
 SEEDS = range(20)
+_OF_2016 = RegulationPriceModel(model="seasonal")
 _KINDS: dict[str, Kind] = {
     "energy": "energy_price",
     "capability": "capability_price",
@@ -61,9 +62,11 @@ def real_hours(data: Path, period: Period) -> tuple[Ints, Floats]:
     return grid_s(recording.first_s, HOUR_S, hours), values.reshape(hours, -1).mean(axis=1)
 
 
-def emulated_hours(quantity: str, times_s: Ints) -> Floats:
-    """A row for each of SEEDS, with the model's default keys."""
-    return np.array([_model(quantity, seed).sample(int(times_s[0]), HOUR_S, len(times_s)) for seed in SEEDS])
+def emulated_hours(quantity: str, times_s: Ints, regulation: RegulationPriceModel = _OF_2016) -> Floats:
+    """A row for each of SEEDS. The other models have their default keys."""
+    return np.array(
+        [_model(quantity, regulation, seed).sample(int(times_s[0]), HOUR_S, len(times_s)) for seed in SEEDS]
+    )
 
 
 def price_figures(prices: Floats) -> dict[str, float]:
@@ -96,10 +99,10 @@ def shape_correlation(times_s: Ints, real: Floats, runs: Floats) -> float:
     return float(np.corrcoef(daily_shape(times_s, real), daily_shape(times_s, runs.mean(axis=0)))[0, 1])
 
 
-def _model(quantity: str, seed: int) -> Series:
+def _model(quantity: str, regulation: RegulationPriceModel, seed: int) -> Series:
     if quantity == "weather":
         return emulated.weather_series(WeatherModel(model="seasonal"), seed)
     if quantity == "energy":
         return emulated.energy_price_series(EnergyPriceModel(model="seasonal"), seed)
-    capability, mileage = emulated.regulation_price_series(RegulationPriceModel(model="seasonal"), seed)
+    capability, mileage = emulated.regulation_price_series(regulation, seed)
     return capability if quantity == "capability" else mileage

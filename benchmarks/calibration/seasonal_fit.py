@@ -27,9 +27,9 @@ def fit_pattern(times_s: Ints, values: Floats, *, weekends: bool) -> Pattern:
     left = values - (terms * table[hour]).sum(axis=1)
     spread = np.sqrt(np.linalg.lstsq(seasons, left**2)[0])
     return Pattern(
-        daily=tuple(_rounded(row) for row in table.T[:4]),
-        weekend=_rounded(table.T[4]),
-        spread=_rounded(spread),
+        daily=tuple(rounded(row) for row in table.T[:4]),
+        weekend=rounded(table.T[4]),
+        spread=rounded(spread),
         spells=_fit_spells(left / (seasons @ spread)),
     )
 
@@ -38,14 +38,18 @@ def fit_price(times_s: Ints, prices: Floats, leading_prices: Floats | None, stre
     """Fit a price, and how it moves with the price that has the stream before its own."""
     pattern, left = _fit_ranks(times_s, prices)
     coupling = 0.0 if leading_prices is None else np.corrcoef(left, _fit_ranks(times_s, leading_prices)[1])[0, 1]
-    simulated = usual(pattern, grid_s(0, HOUR_S, _SIMULATED_HOURS)) + departures(pattern, 0, 0, 0, _SIMULATED_HOURS)
     return PriceParameters(
         pattern=pattern,
-        scores=_rounded(np.quantile(simulated, ndtr(RANKS))),
-        multiples=_rounded(np.quantile(prices / prices.mean(), ndtr(RANKS)), 3),
+        scores=pattern_quantiles(pattern),
+        multiples=rounded(np.quantile(prices / prices.mean(), ndtr(RANKS)), 3),
         stream=stream,
         coupling=round(float(coupling), 2),
     )
+
+
+def pattern_quantiles(pattern: Pattern) -> tuple[float, ...]:
+    simulated = usual(pattern, grid_s(0, HOUR_S, _SIMULATED_HOURS)) + departures(pattern, 0, 0, 0, _SIMULATED_HOURS)
+    return rounded(np.quantile(simulated, ndtr(RANKS)))
 
 
 def _fit_ranks(times_s: Ints, prices: Floats) -> tuple[Pattern, Floats]:
@@ -66,7 +70,7 @@ def _fit_spells(left: Floats) -> tuple[Spell, ...]:
         return (model - target) / np.sqrt(1 - target)  # a small miss matters most where little changes
 
     found = least_squares(misses, [0.6, 3, 0.5, 0.1, 60], bounds=([0, 0.5, 0.05, 0, 24], [1, 24, 12, 1, 400]))
-    return spells(_rounded(found.x))
+    return spells(rounded(found.x))
 
 
 def _autocorrelation(values: Floats) -> Floats:
@@ -74,5 +78,5 @@ def _autocorrelation(values: Floats) -> Floats:
     return products[_LAGS_H] / products[0]
 
 
-def _rounded(values: Floats, digits: int = 2) -> tuple[float, ...]:
+def rounded(values: Floats, digits: int = 2) -> tuple[float, ...]:
     return tuple(round(float(value), digits) + 0.0 for value in values)  # adding zero turns -0.0 into 0.0

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from market.emulators import prices, prices_2016, signal, weather
+from market.emulators import prices, prices_2016, prices_2025, signal, weather
 from market.rules import RuleName
 from market.series import Series
 from sim.scenario.models import EnergyPriceModel, RegulationPriceModel, SignalModel, WeatherModel
@@ -26,9 +26,10 @@ def energy_price_series(spec: EnergyPriceModel, seed: int) -> Series:
 
 def regulation_price_series(spec: RegulationPriceModel, seed: int) -> tuple[Series, Series]:
     """The capability price and the mileage price. Given the energy price's seed, they tend to spike when it does."""
+    fitted = prices_2025 if spec.model == "single-signal" else prices_2016
     return (
-        prices.emulate(prices_2016.CAPABILITY, spec.capability_usd_per_mw, spec.spikiness, seed),
-        prices.emulate(prices_2016.MILEAGE, spec.mileage_usd_per_mw, spec.spikiness, seed),
+        prices.emulate(fitted.CAPABILITY, spec.capability_usd_per_mw, spec.spikiness, seed),
+        prices.emulate(fitted.MILEAGE, spec.mileage_usd_per_mw, spec.spikiness, seed),
     )
 
 

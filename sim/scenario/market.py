@@ -3,13 +3,13 @@
 from dataclasses import replace
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field, Tag
+from pydantic import BeforeValidator, Discriminator, Field, Tag
 
 from market.rules import RULE_SETS, RuleName, Rules
 from sim.scenario.base import ANY_CASE, NonNegative, Number, Positive, Section, Share, Whole
 from sim.scenario.files import FileSource
-from sim.scenario.models import EnergyPriceModel, RegulationPriceModel, SignalModel
-from sim.scenario.sources import Constant, File, Profile, Source, one_of
+from sim.scenario.models import EnergyPriceModel, RegulationPriceModel, SignalModel, SingleSignalPriceModel
+from sim.scenario.sources import Constant, File, Profile, Source, one_of, source_form
 
 ANY_SOURCE = "a number, a list of 24 values, {model: NAME} or {file: PATH}"
 HistoryDays = Annotated[Whole, Field(ge=2, le=366)]
@@ -140,6 +140,11 @@ def _name_the_rules(value: Any) -> Any:
     return {"name": value} if isinstance(value, str) else value
 
 
+def _regulation_form(value: Any) -> str | None:
+    model = value.get("model") if isinstance(value, dict) else getattr(value, "model", None)
+    return "<single-signal>" if model == "single-signal" else source_form(value)
+
+
 SignalSource = Annotated[Constant | Profile | File | Annotated[SignalModel, Tag("<model>")], one_of(ANY_SOURCE)]
 HistorySource = Annotated[
     Constant | Profile | Annotated[HistoryFile, Tag("<file>")] | Annotated[HistoryModel, Tag("<model>")],
@@ -151,8 +156,9 @@ RegulationSource = Annotated[
     | Profile
     | File
     | Annotated[RegulationPriceModel, Tag("<model>")]
+    | Annotated[SingleSignalPriceModel, Tag("<single-signal>")]
     | Annotated[RegulationPrices, Tag("<pair>")],
-    one_of(ANY_SOURCE),
+    Discriminator(_regulation_form, custom_error_type="source", custom_error_message=f"must be {ANY_SOURCE}"),
 ]
 
 
@@ -170,7 +176,8 @@ class Market(Section):
     day_ahead_price: Source | None = None
     """The day-ahead energy price, which sharpens forecasts from 13:30 on the day before. Nothing is settled at it."""
     regulation_price: RegulationSource = RegulationPriceModel(model="seasonal")
-    """Capability and mileage prices. A number or a list is the capability price, with nothing paid for mileage."""
+    """Capability and mileage prices. A number or a list is the capability price, with nothing paid for mileage.
+    Left out: the prices of 2016, whatever the rules. `{model: single-signal}` gives today's."""
     rega_mileage: Source = 6.0
     """RegA's mileage per hour, for the mileage ratio under `regd`."""
     auction: Auction | None = None

@@ -87,14 +87,25 @@ class EnergyPriceModel(Section):
 class RegulationPriceModel(Section):
     """Emulated hourly capability and mileage prices."""
 
-    model: Literal["seasonal"]
-    """Fitted to PJM's prices of 2016."""
+    model: Literal["seasonal", "single-signal"]
+    """`seasonal` is fitted to PJM's prices of 2016. `single-signal` is today's market, and has other means."""
     capability_usd_per_mw: PriceLevel = 13.9
     """The mean capability price over a year, per hour."""
     mileage_usd_per_mw: PriceLevel = 1.6
     """The mean mileage price over a year, per hour."""
     spikiness: Spikiness = 1.0
     """Scales what the dearest tenth of hours pay above the rest; 0 removes spikes. The means stay as they are."""
+
+
+class SingleSignalPriceModel(RegulationPriceModel):
+    """Emulated hourly capability and mileage prices of the market since October 2025."""
+
+    model: Literal["single-signal"]
+    """Shaped on one week of October 2025, at the mean level of four months."""
+    capability_usd_per_mw: PriceLevel = 128.0
+    """The mean capability price over a year, per hour."""
+    mileage_usd_per_mw: PriceLevel = 3.9
+    """The mean mileage price over a year, per hour."""
 
 
 class WeatherModel(Section):

@@ -1,13 +1,17 @@
+from datetime import date
+
 import numpy as np
 import pytest
 from scipy.stats import spearmanr
 
-from benchmarks.calibration import hourly
+from benchmarks.calibration import hourly, redesign
 from benchmarks.calibration.seasonal_fit import fit_price
-from market.emulators import prices, prices_2016
-from market.timebase import HOUR_S
+from market.calendar import grid_s
+from market.emulators import prices, prices_2016, prices_2025
+from market.timebase import HOUR_S, local_midnight_s
 from sim import load_scenario
 from sim.assembly.setup import assemble
+from sim.scenario.models import SingleSignalPriceModel
 
 MODELS = {"energy": prices_2016.ENERGY, "capability": prices_2016.CAPABILITY, "mileage": prices_2016.MILEAGE}
 FITTED = pytest.mark.parametrize("period", hourly.FITTED, ids=lambda period: period.quantity)
@@ -55,6 +59,28 @@ def test_only_the_energy_price_goes_below_zero():
         "capability": False,
         "mileage": False,
     }
+
+
+def test_the_shipped_model_of_todays_market_is_what_the_fit_gives(shared):
+    assert redesign.fit_capability(*hourly.real_hours(shared / "data", redesign.CAPABILITY)) == prices_2025.CAPABILITY
+    assert redesign.multiples(hourly.real_hours(shared / "data", redesign.MILEAGE)[1]) == prices_2025.MILEAGE.multiples
+
+
+def test_todays_market_has_the_level_the_spikes_and_the_dear_ramp_hours_of_october_2025():
+    times_s = grid_s(local_midnight_s(date(2025, 10, 9)), HOUR_S, 168)
+    runs = hourly.emulated_hours("capability", times_s, SingleSignalPriceModel(model="single-signal"))
+    weeks = [list(redesign.week_figures(times_s, run).values())[:5] for run in runs]
+    # PJM's mean, median, ramp hours, midday, and the share of eight hours. One spike moves a mean by a fifth.
+    assert np.mean(weeks, axis=0) == pytest.approx([122, 62, 180, 67, 0.36], rel=0.25)
+
+
+def test_todays_rules_leave_the_prices_alone_unless_the_scenario_names_their_model(scenario_file):
+    def mean_usd(**market):
+        scenario = load_scenario(scenario_file({"strategy": "thermostat"}, market={"rules": "single-signal"} | market))
+        return assemble(scenario).world.prices[1].sample(START_S, HOUR_S, 4 * 8766).mean()
+
+    assert mean_usd() == pytest.approx(13.9, rel=0.05)
+    assert mean_usd(regulation_price={"model": "single-signal"}) == pytest.approx(128, rel=0.05)
 
 
 def test_a_price_holds_through_its_hour_wherever_the_reading_starts():

@@ -80,3 +80,9 @@ def test_the_requirement_is_pjms(shared, file, column):
     times = pd.to_datetime(table["datetime_beginning_utc"], format="%m/%d/%Y %I:%M:%S %p", utc=True)
     ours = np.array([requirement_mw(REGD, int(time.timestamp())) for time in times])
     assert (ours == table[column]).mean() > 0.95  # some days differ; an hour out of step would give 0.88
+
+
+def test_autumns_morning_ramp_is_an_hour_longer_under_the_single_signal():
+    eight_s = 1_760_011_200  # 2025-10-09 08:00 EDT
+    assert [requirement_mw(SINGLE_SIGNAL, eight_s + hours * 3600) for hours in (0, 1)] == [750, 550]
+    assert requirement_mw(REGD, eight_s) == 525
