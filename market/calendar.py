@@ -33,7 +33,17 @@ def hour_of_day(times_s: Ints) -> Ints:
 
 def hour_of_week(times_s: Ints) -> Ints:
     """0 for Monday's first hour, up to 167."""
-    return (wall_clock_s(times_s) // HOUR_S + 72) % 168  # 1970 began on a Thursday
+    return wall_hour_of_week(wall_clock_s(times_s))
+
+
+def wall_hour_of_week(wall_s: Ints) -> Ints:
+    """The same, of what a clock reads."""
+    return (wall_s // HOUR_S + 72) % 168  # 1970 began on a Thursday
+
+
+def month_of(wall_s: Ints) -> Ints:
+    """Months since January 1970, of what a clock reads."""
+    return wall_s.astype("datetime64[s]").astype("datetime64[M]").astype(np.int64)
 
 
 def year_fraction(times_s: Ints) -> Floats:

@@ -1,0 +1,1 @@
+"""The retail bill: tariffs, and what a meter costs under them."""

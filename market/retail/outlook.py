@@ -1,0 +1,97 @@
+"""What more energy, or a higher peak, would add to each building's bill."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from market.arrays import Bools, Floats
+from market.calendar import grid_s, hour_of_week, wall_clock_s
+from market.retail.account import Account, Usage
+from market.retail.meters import Meters
+from market.retail.rates import MonthRates
+from market.timebase import DAY_S, HOUR_S, PERIOD_S, local_midnight_s
+
+_NUDGE_MW = 1e-6
+
+
+@dataclass(frozen=True)
+class BillOutlook:
+    """The bill at the margin. Rows are intervals, and "the month" is the calendar month of the first.
+
+    A building may pay several demand charges. Charge 0 is on the peak over all hours, and the others are by period.
+    """
+
+    energy_price: Floats  # (interval, building) $/MWh: the tier that the month heads for, and any real-time price
+    other_load_mw: Floats  # (interval, building): the rest of the meter, in its highest demand window
+    demand_usd_per_mw: Floats  # (charge, building): what one more MW of peak adds to the run's bill for the month
+    demand_applies: Bools  # (interval, charge, building)
+    peak_mw: Floats  # (charge, building): of the month's finished intervals, or the ratchet's floor if that is higher
+    window_h: Floats  # demand is the mean power over windows of this length, by the clock
+    ratchet_share: Floats  # later months pay for at least this share of charge 0's peak
+    month_share: float  # of the month's days, which the run covers
+    month_left_h: float  # from the first interval's start to the end of the month, or of the run if that is sooner
+    run_left_h: float
+
+    def __post_init__(self) -> None:
+        for value in vars(self).values():
+            if isinstance(value, np.ndarray):
+                value.flags.writeable = False
+
+
+def month_span_s(month: int) -> tuple[int, int]:
+    """When a month, counted from January 1970, begins and ends."""
+    first, following = (np.datetime64(at, "M").astype("datetime64[D]").item() for at in (month, month + 1))
+    return local_midnight_s(first), local_midnight_s(following)
+
+
+def bill_outlook(
+    meters: Meters, account: Account, start_s: int, interval_s: int, real_time_price: Floats
+) -> BillOutlook:
+    """For as many intervals from `start_s` as there are prices. Those past the month's end keep its rates."""
+    usage = account.usage(int(wall_clock_s(np.array([start_s]))[0]))
+    rates, count = account.rates(usage.month), len(real_time_price)
+    covered_s = np.clip(month_span_s(usage.month), meters.start_s, meters.end_s)
+    month_share = float(np.diff(wall_clock_s(covered_s))[0]) / DAY_S / rates.days
+    week_hours = hour_of_week(grid_s(start_s, interval_s, count))
+
+    energy_usd, demand_usd = _marginal_rates(rates, usage)
+    energy_price = real_time_price[:, None] * account.real_time
+    if energy_usd.any():
+        energy_price += np.einsum("icb,cb->ib", rates.energy.apply(week_hours), energy_usd)
+    return BillOutlook(
+        energy_price=energy_price,
+        other_load_mw=_other_peaks_mw(meters, account, start_s, interval_s, count),
+        demand_usd_per_mw=month_share * demand_usd,
+        demand_applies=rates.demand.apply(week_hours),
+        peak_mw=usage.billed_mw,
+        window_h=account.window_min / 60,
+        ratchet_share=account.ratchet_share,
+        month_share=month_share,
+        month_left_h=float(covered_s[1] - start_s) / HOUR_S,
+        run_left_h=(meters.end_s - start_s) / HOUR_S,
+    )
+
+
+def _marginal_rates(rates: MonthRates, usage: Usage) -> tuple[Floats, Floats]:
+    """Each energy charge's $/MWh and each demand charge's $/MW, if the whole month goes on as it began."""
+    period_mwh, peak_mw = usage.period_mwh * (rates.days / usage.days if usage.days else 0), usage.peak_mw[0]
+    demand_usd = rates.demand.marginal_usd(usage.billed_mw + _NUDGE_MW).copy()
+    if len(rates.energy.limit):  # a higher peak may widen a dear tier of energy
+        widened_usd = rates.energy_usd(period_mwh, peak_mw + _NUDGE_MW) - rates.energy_usd(period_mwh, peak_mw)
+        demand_usd[0] = np.maximum(demand_usd[0] + widened_usd / _NUDGE_MW, 0)
+    return rates.energy.marginal_usd(period_mwh.sum(axis=0), peak_mw), demand_usd
+
+
+def _other_peaks_mw(meters: Meters, account: Account, start_s: int, interval_s: int, count: int) -> Floats:
+    """Worked out for each distinct load and window, of which there are far fewer than buildings."""
+    if not meters.other_load_scale.any():
+        return np.broadcast_to(0.0, (count, len(meters.tariff_of)))
+    per_interval, early = interval_s // PERIOD_S, start_s % HOUR_S // PERIOD_S
+    hours = -(-(early + count * per_interval) * PERIOD_S // HOUR_S)
+    shapes = meters.other_load_shapes(start_s - early * PERIOD_S, hours * HOUR_S // PERIOD_S)
+    highest = []
+    for readings in account.windows:
+        means = shapes.reshape(-1, readings, shapes.shape[1]).mean(axis=1).repeat(readings, axis=0)
+        highest.append(means[early : early + count * per_interval].reshape(count, per_interval, -1).max(axis=1))
+    columns = account.window_of * shapes.shape[1] + meters.other_load_of
+    return np.concatenate(highest, axis=1).take(columns, axis=1) * meters.other_load_scale
