@@ -28,6 +28,9 @@ class AggregatorAgent(mesa.Agent):
         self.buildings = [BuildingAgent(model, section, self.logs, row) for row in range(len(section.plants))]
         self.commitments: dict[int, Commitment] = {}  # by the interval's start
         self.unsettled: Delivery | None = None
+        self.meters, self.account = bidder.observer.portfolio.meters, bidder.observer.account
+        if self.account:
+            section.limit_window_s = 60 * self.account.window_min
 
     def hold(self, start_s: int, count: int) -> None:
         """Keep the starting temperature through the first intervals, whose gates closed before the run."""
@@ -72,15 +75,17 @@ class AggregatorAgent(mesa.Agent):
     def end_interval(self, start_s: int, market: MarketInterval) -> None:
         section, true, commitment = self.section, self.section.conditions, self.commitments.pop(start_s)
         readings, schedule = section.readings(start_s + self.rules.interval_s), commitment.schedule
-        metered_mwh = readings.power_mw * (PERIOD_S / HOUR_S)
+        energy_usd, demand_usd, fixed_usd = self._bill(start_s, readings.power_mw, market.energy_price)
         baseline_mw = np.where(schedule.on_thermostat, readings.power_mw.mean(axis=0), schedule.baseline_mw)
         schedule = replace(schedule, baseline_mw=baseline_mw, heating=section.heating)  # as the thermostats had them
         self.unsettled = delivery = Delivery(
             start_s=start_s,
             commitment=replace(commitment, schedule=schedule),
             comfort=section.comfort(),
-            energy_mwh=metered_mwh.sum(axis=0),
-            energy_cost_usd=(market.energy_price[:, None] * metered_mwh).sum(axis=0),
+            energy_mwh=readings.power_mw.sum(axis=0) * (PERIOD_S / HOUR_S),
+            energy_cost_usd=energy_usd,
+            demand_charge_usd=demand_usd,
+            fixed_charge_usd=fixed_usd,
             outdoor_c=float(true.outdoor_c[0]),
             heat_load_mw=true.heat_load_mw[0],
             low_c=true.comfort_low_c[0],
@@ -99,6 +104,12 @@ class AggregatorAgent(mesa.Agent):
         observer.tracker.review(
             believed, schedule, market.signal, delivery.temp_end_c, delivery.comfort.violation_s > 0
         )
+
+    def _bill(self, start_s: int, power_mw: Floats, price: Floats) -> tuple[Floats, Floats | float, Floats | float]:
+        """What the plants' five-minute readings add to each building's energy, demand and fixed charges."""
+        if self.meters is None or self.account is None:
+            return np.einsum("t,tb->b", price * (PERIOD_S / HOUR_S), power_mw), 0.0, 0.0
+        return tuple(self.account.add(start_s, power_mw + self.meters.other_load_mw(start_s, len(price)), price))
 
     def score(self, delivery: Delivery, signal_since: Floats) -> Score | None:
         """Score a delivery. The windows run on into the next interval only if that has an award to measure by."""
@@ -126,6 +137,8 @@ class AggregatorAgent(mesa.Agent):
         logs.discomfort_degree_hours += delivery.comfort.discomfort_degree_hours
         logs.energy_mwh += delivery.energy_mwh
         logs.energy_cost_usd += delivery.energy_cost_usd
+        logs.demand_charge_usd += delivery.demand_charge_usd
+        logs.fixed_charge_usd += delivery.fixed_charge_usd
         logs.credit_usd += shares * credit_usd
         self.unsettled = None
         return shares
@@ -136,6 +149,7 @@ class AggregatorAgent(mesa.Agent):
             "bidder": self.bidder.get_state(),
             "section": self.section.get_state(),
             "logs": vars(self.logs),
+            "account": self.account and self.account.get_state(),
             "commitments": [[start_s, asdict(commitment)] for start_s, commitment in self.commitments.items()],
             "unsettled": asdict(self.unsettled) if self.unsettled else None,
         }
@@ -147,6 +161,8 @@ class AggregatorAgent(mesa.Agent):
         self.bidder.set_state(state["bidder"])
         self.section.set_state(state["section"])
         vars(self.logs).update(state["logs"])
+        if self.account:
+            self.account.set_state(state["account"])
         self.commitments = {start_s: commitment(saved) for start_s, saved in state["commitments"]}
         if saved := state["unsettled"]:
             parts = {"commitment": commitment(saved["commitment"]), "comfort": Comfort(**saved["comfort"])}

@@ -64,7 +64,7 @@ class Bidder:
         """Fix the hourly MW of the day that begins at `day_s`, and that `prices` cover."""
         observer, count = self.observer, len(prices.energy)
         per_hour = HOUR_S // observer.rules.interval_s
-        hourly = self.market(day_s, prices).reshape(3, -1, per_hour).mean(axis=2)
+        hourly = observer.at_retail(day_s, self.market(day_s, prices))[0].reshape(3, -1, per_hour).mean(axis=2)
         forecast = observer.forecast(observer.conditions(day_s, count), slice(None, None, per_hour), hourly)
         hours_s = grid_s(day_s, HOUR_S, count // per_hour).tolist()
         hours = tuple(map(to_utc, hours_s))

@@ -23,10 +23,12 @@ class Log(Generic[Amount]):
     energy_mwh: Amount
     energy_cost_usd: Amount
     credit_usd: Amount
+    demand_charge_usd: Amount
+    fixed_charge_usd: Amount
 
     @property
     def net_cost_usd(self) -> Amount:
-        return self.energy_cost_usd - self.credit_usd
+        return self.energy_cost_usd + self.demand_charge_usd + self.fixed_charge_usd - self.credit_usd
 
 
 def empty_log(buildings: int) -> Log[Floats]:

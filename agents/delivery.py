@@ -27,7 +27,7 @@ class Delivery:
     commitment: Commitment
     comfort: Comfort
     energy_mwh: Floats
-    energy_cost_usd: Floats
+    energy_cost_usd: Floats  # under a tariff, that of the whole meter
     outdoor_c: float
     heat_load_mw: Floats
     low_c: Floats
@@ -39,6 +39,8 @@ class Delivery:
     basepoint_mw: Floats  # what that would have been at a signal of 0
     mean_temp_c: Floats
     traces: Floats  # (traced building, power and temperature, sample)
+    demand_charge_usd: Floats | float = 0.0  # like the next, by how much the bills so far have risen
+    fixed_charge_usd: Floats | float = 0.0
 
 
 @dataclass(frozen=True)

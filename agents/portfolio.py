@@ -9,6 +9,7 @@ import numpy as np
 from market import draws
 from market.arrays import Bools, Floats, Ints
 from market.calendar import grid_s, hour_of_week
+from market.retail.meters import Meters
 from market.series import Series, sample_or_repeat
 from optimizer.thermal.model import ThermalModel
 
@@ -109,6 +110,7 @@ class Portfolio:
     load_scale: Floats
     comfort_weeks_c: tuple[Floats, ...]  # each is (hour of the week, low and high)
     comfort_index: Ints
+    meters: Meters | None = None  # None where no building has a tariff
 
     @cached_property
     def _weeks_c(self) -> Floats:
@@ -168,6 +170,8 @@ def select(arrays: Arrays, rows: Ints) -> Arrays:
             chosen[name] = value[rows]
         elif name == "names":
             chosen[name] = tuple(value[row] for row in rows)
+        elif isinstance(value, Meters):
+            chosen[name] = value.subset(rows)
         elif is_dataclass(value) and not hasattr(value, "sample"):  # a series is shared by all
             chosen[name] = select(value, rows)
     return replace(arrays, **chosen)  # type: ignore[type-var]

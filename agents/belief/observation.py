@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from agents.portfolio import Buildings, Conditions, Readings, ReadOnly
 from market.arrays import Bools, Floats
+from market.retail.outlook import BillOutlook
 from optimizer.thermal.filter import FADING_H, mean_fading
 
 
@@ -17,7 +18,7 @@ from optimizer.thermal.filter import FADING_H, mean_fading
 class Forecast(Conditions):
     """The conditions and the prices that the bidder expects, with one row per interval."""
 
-    energy_price: Floats  # $/MWh
+    energy_price: Floats  # $/MWh that the buildings pay; where their tariffs differ, the mean by size of plant
     revenue_per_mw: Floats  # $/MW per hour: expected score * (capability price + mileage ratio * mileage price)
     regulation_max_mw: Floats  # each building's share of the day-ahead offer; 0 while the aggregator is not qualified
 
@@ -54,6 +55,7 @@ class Observation(ReadOnly):
     last_awarded_mw: float
     auction: bool  # whether offers must clear an auction, and so may carry a price
     asked_price: float  # $/MW per hour that the scenario's offer_price asks, for capability and mileage together
+    bill: BillOutlook | None = None  # the tariffs and the peaks so far; None where no building has a tariff
 
     @property
     def start_temp_c(self) -> Floats:

@@ -15,6 +15,8 @@ from agents.schedule import Schedule
 from market import draws
 from market.arrays import Floats
 from market.calendar import grid_s
+from market.retail.account import Account
+from market.retail.outlook import BillOutlook, bill_outlook
 from market.rules import Rules
 from market.series import sample_or_repeat
 from market.timebase import HOUR_S, PERIOD_S, to_utc
@@ -36,10 +38,12 @@ class Observer:
     adds_errors: bool = True  # or only allows for them
     auction: bool = False
     tracker: Tracker = field(init=False)
+    account: Account | None = field(init=False)  # the bills so far, where a building has a tariff
     last_award_mw: tuple[float, float] = 0.0, 0.0  # offered and awarded
 
     def __post_init__(self) -> None:
         self.tracker = Tracker(self.portfolio.buildings, self.rules.interval_h)
+        self.account = self.portfolio.meters.open_account() if self.portfolio.meters else None
 
     def conditions(self, start_s: int, count: int) -> Conditions:
         step_s, error_c = self.rules.interval_s, np.zeros(count)
@@ -50,6 +54,14 @@ class Observer:
             factors = 1 + self.load_error_share * self.portfolio.draws(LOAD_FORECAST, start_s, step_s, count)
             believed = replace(believed, heat_load_mw=believed.heat_load_mw * factors)
         return believed
+
+    def at_retail(self, start_s: int, market: Floats) -> tuple[Floats, BillOutlook | None]:
+        """`market` with the energy price that the buildings pay in place of the real-time price, and their bills."""
+        if self.portfolio.meters is None or self.account is None:
+            return market, None
+        bill = bill_outlook(self.portfolio.meters, self.account, start_s, self.rules.interval_s, market[0])
+        sizes_mw = self.portfolio.buildings.power_max_mw
+        return np.stack([np.einsum("ib,b->i", bill.energy_price, sizes_mw / sizes_mw.sum()), *market[1:]]), bill
 
     def forecast(self, conditions: Conditions, rows: slice, market: Floats) -> Forecast:
         """`market` holds the energy price, the revenue per MW and the day-ahead offer of each of those rows."""
@@ -121,6 +133,7 @@ class Observer:
             buildings = replace(buildings, heating=np.where(buildings.changes_over, needs_heat, buildings.heating))
             conditions = self.portfolio.in_mode(conditions, fixed, buildings.heating)
         shape = fixed, len(buildings)
+        market, bill = self.at_retail(first_s + fixed * rules.interval_s, market)
         return Observation(
             time=to_utc(now_s),
             start=to_utc(first_s + fixed * rules.interval_s),
@@ -148,6 +161,7 @@ class Observer:
             last_awarded_mw=self.last_award_mw[1],
             auction=self.auction,
             asked_price=asked_price,
+            bill=bill,
         )
 
     def _start_c(

@@ -26,7 +26,7 @@ def to_problems(observation: Observation, mean_signal: float = 0.0) -> Problems:
     start_c = np.where(np.abs(start_c - within_c) < TOLERANCE_C / 2, within_c, start_c)
     # Where several intervals are committed, the one capacity that would add as much variance stands for them.
     weights = observation.committed_h[:, None] / max(observation.committed_h.sum(), 1e-12)
-    energy_price = np.full(len(buildings), forecast.energy_price[0])
+    energy_price = np.full(len(buildings), (observation.bill or forecast).energy_price[0])
     return Problems(
         thermal=buildings.thermal,
         cop=forecast.cop[0],

@@ -14,9 +14,10 @@ from market.series import Series
 from market.timebase import HOUR_S, SAMPLE_S
 from optimizer.thermal.model import ThermalModel
 from sim.assembly.sources import DailyProfile, Sources, typed_series
+from sim.assembly.tariffs import build_meters
 from sim.errors import InputError
 from sim.inputs.formats.portfolio import read_portfolio
-from sim.scenario.building import WEEKDAYS, Building, SecondMass
+from sim.scenario.building import Building, SecondMass
 from sim.scenario.files import FileSource
 from sim.scenario.schema import Aggregator, refuse_twins
 
@@ -90,6 +91,7 @@ def build_plants(owner: str, specs: Sequence[Building], sources: Sources, weathe
         load_scale=load[:, None] * load_scale[spec_of],
         comfort_weeks_c=weeks_c,
         comfort_index=week_index[spec_of],
+        meters=build_meters(key, specs, spec_of, sources),
     )
     true_air = (
         air * column(lambda spec: spec.actual.heat_capacity_factor),
@@ -146,11 +148,9 @@ def _comfort_weeks(specs: Sequence[Building]) -> tuple[tuple[Floats, ...], Ints]
     for spec in specs:
         if (limits := (spec.comfort_c, spec.comfort_schedule)) not in known:
             known[limits] = len(weeks_c)
-            week_c, hours = np.full((7, 24, 2), spec.comfort_c), np.arange(24)
+            week_c = np.full((7 * 24, 2), spec.comfort_c)
             for period in spec.comfort_schedule:
-                begun, running = hours >= period.hours[0], hours < period.hours[1]
-                within = begun & running if period.hours[0] < period.hours[1] else begun | running
-                week_c[np.isin(WEEKDAYS, period.days)[:, None] & within] = period.comfort_c
-            weeks_c.append(week_c.reshape(-1, 2))
+                week_c[period.in_week()] = period.comfort_c
+            weeks_c.append(week_c)
         index.append(known[limits])
     return tuple(weeks_c), np.array(index)

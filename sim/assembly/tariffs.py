@@ -39,9 +39,9 @@ def build_meters(key: str, specs: Sequence[Building], spec_of: Ints, sources: So
     for at, spec in enumerate(specs):
         place, source = f"{key}.{spec.name}.other_load_mw", spec.other_load_mw if spec.tariff else 0.0
         if isinstance(source, float):
-            scale[at] = source and typed_series("electric_load", source, place).values[0]
+            scale[at] = source and typed_series("heat_load", source, place).values[0]
         elif source not in loads:
-            loads[source] = sources.series("electric_load", source, place)
+            loads[source] = sources.series("heat_load", source, place)
         chosen.append(None if isinstance(source, float) else source)
     return Meters(
         start_s=sources.scenario.start_s,
@@ -62,11 +62,9 @@ def _places(items: Sequence[object], distinct: Sequence[object]) -> Ints:
 def _note(sources: Sources, place: str, file: str | None, found: ReadTariff) -> None:
     """Aggregators often list the same building, and its tariff is described once."""
     description, remarks = found.description, found.remarks
-    if any(
-        description.items() <= record.description.items() and remarks == record.repairs for record in sources.records
-    ):
-        if not file or file in sources.hashes:
-            return
+    same = (description.items() <= one.description.items() and remarks == one.repairs for one in sources.records)
+    if (not file or file in sources.hashes) and any(same):
+        return
     if file:
         sources.note_files(place, [Path(sources.local_path(file))], description, remarks)
     else:

@@ -8,13 +8,12 @@ from pydantic import Field, model_validator
 from optimizer.thermal.limits import MAX_DELAY_S, TIME_CONSTANT_LIMITS_H
 from sim.scenario.base import ANY_CASE, Name, NonNegative, Number, Positive, Section, Whole
 from sim.scenario.sources import Source
+from sim.scenario.tariff import TariffKeys
+from sim.scenario.week import WeekHours
 
 MAX_BUILDINGS = 200_000
-WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 
-Weekday = Annotated[Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"], ANY_CASE]
 Indoor = Annotated[Number, Field(ge=-40, le=50)]
-Hour = Annotated[Whole, Field(ge=0, le=24)]
 Factor = Annotated[Number, Field(ge=0.1, le=10)]
 
 # The largest capacities of chillers and fans follow published trials. All else is an assumption.
@@ -31,21 +30,15 @@ def _check_band(band: tuple[float, float]) -> None:
         raise ValueError(f"comfort_c must be [low, high] with low below high, not {list(band)}")
 
 
-class ComfortPeriod(Section):
+class ComfortPeriod(WeekHours):
     """Hours of the week with comfort limits of their own."""
 
     comfort_c: tuple[Indoor, Indoor]
     """The limits in these hours."""
-    days: tuple[Weekday, ...] = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
-    """The weekdays on which they apply, as `[mon, tue]`. Left out: all."""
-    hours: tuple[Hour, Hour] = (0, 24)
-    """From and until, by the local clock. `[19, 7]` is each of those days before 07:00 and from 19:00."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         _check_band(self.comfort_c)
-        if self.hours[0] == self.hours[1]:
-            raise ValueError("hours begin and end together; write [0, 24] for the whole day")
         return self
 
 
@@ -126,6 +119,10 @@ class Building(Section):
     """Standard deviation of each 2-second meter reading. It lowers the score, and leaves the energy bill alone."""
     comfort_guard: bool = False
     """Stop following the signal near a comfort limit, and pass the shortfall to the buildings that have room."""
+    tariff: TariffKeys | None = None
+    """What the utility charges for the building's meter. Left out: the plant's energy costs the real-time price."""
+    other_load_mw: Source = 0.0
+    """The rest of the meter, such as lights and computers: a source. It is billed only under a `tariff`."""
     actual: Actual = Actual()
     """How the true building differs from this description, which is all that the bidder knows."""
     trace: bool = False

@@ -14,6 +14,7 @@ from sim.scenario.files import FileSource
 from sim.scenario.schema import Scenario
 from sim.scenario.settings import apply_setting
 from sim.scenario.strategy import UserStrategy
+from sim.scenario.tariff import TariffKeys
 from sim.scenario.validation import validate
 
 BUNDLED = Path(__file__).parents[2] / "scenarios"
@@ -54,8 +55,8 @@ def with_absolute_paths(part: Part, folder: Path) -> Part:
         spelled = file if os.sep == "\\" else file.replace("\\", "/")  # a scenario written on Windows
         return os.path.normpath(folder / os.path.expanduser(spelled))  # noqa: PTH111 (Path's raises on an unknown user)
 
-    if isinstance(part, FileSource):
-        return part.model_copy(update={"file": absolute(part.file)})
+    if isinstance(part, FileSource | TariffKeys) and part.file:
+        return part.model_copy(update={"file": absolute(part.file)})  # type: ignore[return-value]
     if isinstance(part, UserStrategy):
         return part.model_copy(update={"name": f"{absolute(part.file)}:{part.attribute}"})
     if isinstance(part, BaseModel):

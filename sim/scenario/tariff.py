@@ -88,7 +88,7 @@ class TariffKeys(Section):
     record that covers delivery only."""
     demand_usd_per_kw_month: DemandRate | None = None
     """The rate on the month's peak over all hours, or a list of tiers."""
-    demand_periods: Annotated[tuple[DemandPeriod, ...], Field(max_length=MAX_PERIODS)] = ()
+    demand_periods: Annotated[tuple[DemandPeriod, ...], Field(max_length=MAX_PERIODS)] | None = None
     """Further demand charges, each on the peak in its own hours. They add up."""
     demand_window_min: Literal[5, 10, 15, 20, 30, 60] | None = None
     """A peak is the highest mean power over windows of this length, by the clock. Left out: the record's, or 15."""
@@ -108,7 +108,8 @@ class TariffKeys(Section):
         if self.energy_periods and self.energy_usd_per_kwh is None:
             raise ValueError("energy_periods need energy_usd_per_kwh, the rate in all other hours; it may be 0")
         rates = [self.energy_usd_per_kwh, *(period.usd_per_kwh for period in self.energy_periods)]
-        for rate in (*rates, self.demand_usd_per_kw_month, *(one.usd_per_kw_month for one in self.demand_periods)):
+        demand_rates = [self.demand_usd_per_kw_month, *(one.usd_per_kw_month for one in self.demand_periods or ())]
+        for rate in (*rates, *demand_rates):
             *limits, last = (limit for _, limit in steps(rate or 0.0))
             if last or any(not high or high <= (low or 0) for low, high in pairwise([0.0, *limits])):
                 raise ValueError("every tier but the last needs a limit above the one before, and the last has none")

@@ -11,6 +11,7 @@ from sim.inputs.tables.raw import named_files, read_bytes
 from sim.scenario.files import FileSource
 from sim.scenario.schema import Scenario
 from sim.scenario.strategy import UserStrategy
+from sim.scenario.tariff import TariffKeys
 from sim.study.imports import imported_beside
 
 
@@ -48,7 +49,7 @@ class InputFiles:
 
 
 def _patterns(part: object) -> Iterator[str]:
-    if isinstance(part, FileSource | UserStrategy):
+    if isinstance(part, FileSource | UserStrategy | TariffKeys) and part.file:
         yield part.file
     elif isinstance(part, BaseModel):
         yield from _patterns(tuple(vars(part).values()))

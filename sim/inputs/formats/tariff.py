@@ -40,7 +40,8 @@ class ReadTariff:
     def description(self) -> dict[str, str]:
         """Figures that a person can hold against a bill."""
         tariff, ratchet = self.tariff, self.tariff.ratchet
-        energy = [_span(tariff.energy, "kWh")] * bool(tariff.energy) + ["the real-time price"] * tariff.real_time
+        energy = [_span(tariff.energy, "kWh")] if tariff.energy else []
+        energy += ["the real-time price"] * tariff.real_time
         window = f"on the highest {tariff.window_min} minutes"
         parts = {
             "tariff": self.name,
@@ -87,7 +88,7 @@ def read_tariff_file(path: Path) -> ReadTariff:
 
 def with_keys(base: ReadTariff | None, keys: TariffKeys) -> ReadTariff:
     base = base or ReadTariff(Tariff(), "", {})
-    given = keys.model_dump(exclude_unset=True, exclude_none=True)
+    given = keys.model_dump(exclude_none=True)
     changes: dict[str, Any] = {}
     if keys.energy_usd_per_kwh is not None:
         changes["energy"] = _energy(keys.energy_usd_per_kwh, keys.energy_periods)
@@ -96,7 +97,7 @@ def with_keys(base: ReadTariff | None, keys: TariffKeys) -> ReadTariff:
         changes["real_time"] = keys.real_time_energy
     if keys.demand_usd_per_kw_month is not None:
         changes["flat_demand"] = (Charge(_tiers(keys.demand_usd_per_kw_month), ALWAYS),)
-    if "demand_periods" in given:
+    if keys.demand_periods is not None:
         changes["period_demand"] = tuple(
             Charge(_tiers(one.usd_per_kw_month), _hours(one)) for one in keys.demand_periods
         )

@@ -91,7 +91,8 @@ class _Reading:
         return tuple(charges)
 
     def _energy_tiers(self, given: list[RecordTier]) -> list[Tier]:
-        tiers, unit = [], next((tier.unit for tier in given if tier.unit), None)
+        tiers: list[Tier] = []
+        unit = next((tier.unit for tier in given if tier.unit), None)
         for tier in given:
             unit = tier.unit or unit
             if unit is None and len(given) > 1:
@@ -120,7 +121,7 @@ class _Reading:
         if kind == "demand":
             periods = self._periods(kind, structure, record.demandweekdayschedule, record.demandweekendschedule)
         else:
-            months = record.flatdemandmonths and [[period] * 24 for period in record.flatdemandmonths]
+            months = [[period] * 24 for period in record.flatdemandmonths or ()]
             periods = self._periods(kind, structure, months, months)
         charges = []
         for period in np.unique(periods):

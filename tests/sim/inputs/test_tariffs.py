@@ -41,12 +41,13 @@ def tiers(*rows):
         ({"fueladjustmentsmonthly": [0] * 5 + [0.01] + [None] * 6}, [15_840, 0, 0]),
         ({"energyratestructure": [tiers((0.2, 44_000, "kWh"), (0.1, None, "kWh"))]}, [18_800, 0, 0]),
         ({"energyratestructure": [tiers((0.2, 1000, "kWh daily"), (0.1, None, None))]}, [17_400, 0, 0]),
-        ({"energyratestructure": [tiers((0.2, 100, "kWh/kW"), (0.1, None, "kWh/kW"))], "demandwindow": 30}, [17_400, 0, 0]),
+        ({"energyratestructure": [tiers((0.2, 100, "kWh/kW"), (0.1, None, None))], "demandwindow": 30}, [17_400, 0, 0]),
         (
             # The first 60,000 kWh are divided again, at 10,000.
             {
                 "energyratestructure": [
-                    tiers((0, 200, "kWh/kW"), (0.3, 10_000, "kWh"), (0.2, None, "kWh"), (0.1, 400, "kWh/kW"), (0.05, None, "kWh/kW"))
+                    tiers((0, 200, "kWh/kW"), (0.3, 10_000, "kWh"), (0.2, None, "kWh"))
+                    + tiers((0.1, 400, "kWh/kW"), (0.05, None, "kWh/kW"))
                 ],
                 "demandwindow": 30,
             },

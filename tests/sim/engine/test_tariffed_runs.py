@@ -1,0 +1,47 @@
+import json
+
+import numpy as np
+import pytest
+
+from agents import Offer
+from sim import Simulation
+
+DEMAND = {"demand_usd_per_kw_month": 10}
+
+
+def step_through(path, offer):
+    """Returns what the one aggregator saw at each gate, and its buildings' logs."""
+    seen = []
+    with Simulation(path, control="a") as simulation:
+        while not simulation.done:
+            seen.append(simulation.observations["a"])
+            simulation.step({"a": offer})
+        return seen, [building.log for building in simulation.buildings["a"]]
+
+
+def test_a_strategy_sees_what_each_building_pays_and_its_peak_so_far(scenario_file, campus, tmp_path):
+    record = {"energyratestructure": [[{"rate": 0.1}]], "flatdemandstructure": [[{"rate": 20}]]}
+    (tmp_path / "rates.json").write_text(json.dumps(record | {"fixedchargefirstmeter": 310}))
+    buildings = [
+        campus | {"tariff": {"file": "rates.json"}, "other_load_mw": [0.5] * 12 + [0.25] * 12},
+        campus | {"name": "untariffed", "other_load_mw": 9},
+    ]
+    path = scenario_file({"strategy": "thermostat", "buildings": buildings}, market={"energy_price": 40})
+    seen, (billed, plain) = step_through(path, Offer(1.0, 0.0))
+    assert seen[-1].bill.energy_price[0] == pytest.approx([100, 40])
+    assert seen[-1].forecast.energy_price[0] == pytest.approx(70)
+    assert seen[-1].bill.peak_mw[0] == pytest.approx([1.5, 1])
+    assert billed.energy_cost_usd == pytest.approx(100 * (billed.energy_mwh + 9))
+    assert (billed.demand_charge_usd, billed.fixed_charge_usd) == pytest.approx((30_000 / 31, 10))
+    assert plain.net_cost_usd == pytest.approx(40 * plain.energy_mwh)
+
+
+@pytest.mark.parametrize("window_min", [5, 30])
+def test_a_power_limit_holds_over_the_tariffs_window(scenario_file, campus, window_min):
+    building = campus | {"tariff": DEMAND | {"demand_window_min": window_min}}
+    seen, _ = step_through(
+        scenario_file({"strategy": "thermostat", "buildings": [building]}), Offer(0.8, 0.8, power_limit_mw=1.0)
+    )
+    assert seen[-1].bill.peak_mw[0, 0] == pytest.approx(1.0, abs=0.02)
+    highest_mw = np.concatenate([one.readings.power_mw for one in seen]).max()
+    assert (highest_mw > 1.1) == (window_min > 5)
