@@ -26,6 +26,7 @@ _PLAUSIBLE: dict[Kind, tuple[float, float, str]] = {
     "signal": (-1, 1, "shares of the awarded MW"),
     "weather": (-60, 60, "degC"),
     "heat_load": (-30_000, 30_000, "MW"),
+    "electric_load": (-30_000, 30_000, "MW"),
     "power": (0, 1e6, "MW"),
     "rega_mileage": (0, 1000, "MW of movement per MW and hour"),
 }
@@ -60,6 +61,7 @@ class Sources:
         self.scenario, self._mirror = scenario, mirror
         self.records: list[InputRecord] = []
         self.hashes: dict[str, str] = {}  # SHA-256 by path
+        self.whole_file_repairs: dict[str, list[str]] = {}  # by key; a record has only those that touch the run
         self._recordings: dict[tuple[Kind, FileSource], Recording] = {}
 
     def local_path(self, file: str) -> str:
@@ -90,7 +92,9 @@ class Sources:
         if (kind, source) not in self._recordings:
             recording = read_recording(kind, self.locate(source), key=key, start=self.scenario.start)
             recording.require(self.scenario.start_s, self.scenario.end_s)
-            self.note_files(key, recording.paths, recording.description, recording.repairs)
+            repairs = recording.repairs_within(self.scenario.start_s, self.scenario.end_s)
+            self.note_files(key, recording.paths, recording.description, repairs)
+            self.whole_file_repairs[key] = recording.repairs
             self._recordings[kind, source] = recording
         return self._recordings[kind, source]
 
@@ -98,7 +102,7 @@ class Sources:
         if isinstance(source, FileSource):
             return self.recording(kind, source, key).series[0]
         profile = typed_series(kind, source, key)
-        if kind != "heat_load":  # every building has one, and a list of them all would say nothing
+        if kind not in ("heat_load", "electric_load"):  # a line for every building would say nothing
             values = {"value": f"{source:g}"} if isinstance(source, float) else {"values": "24, by local hour"}
             self.records.append(InputRecord(key, "given", values))
         return profile

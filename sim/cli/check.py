@@ -25,7 +25,7 @@ def command(scenario: ScenarioArgument, settings: SetOption = None) -> None:
         say(f"\n{record.key} ({record.origin})")
         for label, text in record.description.items():
             say(f"  {label}: {text}")
-        for repair in record.repairs:
+        for repair in setup.sources.whole_file_repairs.get(record.key, record.repairs):
             say(f"  repair: {repair}")
     say()
     for participant in setup.participants:

@@ -7,15 +7,21 @@ from pathlib import Path
 import numpy as np
 
 from market.arrays import Floats
+from market.calendar import grid_s
 from market.series import Series
-from market.timebase import DAY_S, HOUR_S, SAMPLE_S, local_midnight_s, local_text, to_local, to_utc
+from market.timebase import DAY_S, HOUR_S, SAMPLE_S, local_midnight_s, local_text, to_local
 from sim.errors import InputError
 from sim.inputs.formats.choice import Kind, read_files
-from sim.inputs.formats.signal import UNDATED, clip_signal
+from sim.inputs.formats.signal import clip_signal
+from sim.inputs.formats.weather.temperature import doubt_about_clock
 from sim.inputs.series.grid import GapRule, Grid, fill_edge_days, to_grid
+from sim.inputs.series.means import Averaged
 from sim.inputs.series.readings import Readings, put_in_order
-from sim.inputs.series.replay import LEAP_DAY, LEAP_YEAR_DAYS, TypicalYear, file_times_s, shift_days
-from sim.inputs.times.dates import YEARS
+from sim.inputs.series.repairs import Repair, told
+from sim.inputs.series.replay import file_times_s, shift_days
+from sim.inputs.series.typical import LEAP_YEAR, LEAP_YEAR_S, in_leap_year_s, lay_out_year, origin_s
+from sim.inputs.times.dates import EPOCH, YEARS
+from sim.inputs.times.timeline import UNDATED
 from sim.scenario.files import FileSource
 from sim.text.wording import duration, named
 
@@ -24,10 +30,10 @@ _RULES = {
     "signal": GapRule(longest_s=300, coarsest_s=10, edge_s=10),
     "weather": GapRule(longest_s=6 * HOUR_S, coarsest_s=6 * HOUR_S, interpolate=True, edge_s=6 * HOUR_S),
 }
-_UNITS = {"signal": "", "rega_mileage": "", "weather": "degC", "heat_load": "MW", "power": "MW"}
+_AVERAGED = ("heat_load", "electric_load")
+_UNITS = {"signal": "", "rega_mileage": "", "weather": "degC", "power": "MW"} | dict.fromkeys(_AVERAGED, "MW")
 _FOREVER_S = 2**33
 _UNDATED_START = date(2001, 1, 1)
-_LEAP_NEW_YEAR_S = 730 * DAY_S
 
 
 @dataclass(frozen=True)
@@ -42,10 +48,33 @@ class Recording:
     """The file's time minus the scenario's, at the scenario's start."""
     paths: tuple[Path, ...]
     description: dict[str, str]
-    repairs: list[str]
+    notes: list[str]
+    """What was assumed of the whole file."""
+    dated_repairs: list[Repair]
+    """In the file's time."""
     place: str
     """The key and the file, as messages begin."""
     longest_bridged_s: int
+    typical_offset_s: int | None
+    """See `Readings`."""
+
+    @property
+    def repairs(self) -> list[str]:
+        """All that was assumed, left out or bridged, anywhere in the file."""
+        return self._told(self.dated_repairs)
+
+    def repairs_within(self, start_s: int, end_s: int) -> list[str]:
+        """Those that touch a span of the scenario's time."""
+        hours_s = grid_s(start_s, HOUR_S, -((start_s - end_s) // HOUR_S))
+        if (offset_s := self.typical_offset_s) is None:
+            hours_s = file_times_s(hours_s, round(self.shift_s / DAY_S))
+        else:
+            hours_s = in_leap_year_s(hours_s + offset_s + self.shift_s) + origin_s(offset_s)
+        return self._told([repair.within(np.sort(hours_s)) for repair in self.dated_repairs])
+
+    def _told(self, repairs: list[Repair]) -> list[str]:
+        year = "" if self.typical_offset_s is None else f"{LEAP_YEAR}-"
+        return [*dict.fromkeys(self.notes), *(text.replace(year, "") for text in told(repairs))]
 
     def require(self, start_s: int, end_s: int) -> None:
         """Refuse a run that needs values where there are none."""
@@ -61,7 +90,7 @@ class Recording:
             missing = np.isnan(series.sample(first_s, series.step_s, -((first_s - end_s) // series.step_s)))
             if missing.any():
                 gap_s = first_s + int(missing.argmax()) * series.step_s
-                ahead = (min(self.end_s, max(end_s, gap_s + LEAP_YEAR_DAYS * DAY_S)) - gap_s) // series.step_s
+                ahead = (min(self.end_s, max(end_s, gap_s + LEAP_YEAR_S)) - gap_s) // series.step_s
                 count = int(np.r_[np.isnan(series.sample(gap_s, series.step_s, ahead)), False].argmin())
                 raise InputError(
                     f"{self.place}: has a gap in the run, with no values from {self._file_time(gap_s)} to "
@@ -106,6 +135,22 @@ def read_signal(source: FileSource, *, key: str) -> Recording:
     return read_recording("signal", source, key=key, start=start)
 
 
+def read_load(source: FileSource, *, key: str, year: int, flags: tuple[str, ...] | None = None) -> Recording:
+    """An electric load in its own time. One that names no year is laid on `year`. See `Options` for `flags`."""
+    with named(key):
+        paths, readings = read_files("electric_load", source, flags)
+        new_year = date(readings.year or year, 1, 1)
+        recording = _record("electric_load", readings, paths, key, new_year, new_year)
+    if readings.typical_offset_s is None:
+        return recording
+    step_s, first_s = recording.series[0].step_s, (new_year - EPOCH).days * DAY_S - readings.typical_offset_s
+    days = (new_year.replace(year=new_year.year + 1) - new_year).days
+    known = np.flatnonzero(~np.isnan(recording.series[0].sample(first_s, step_s, days * DAY_S // step_s)))
+    if len(known) == 0:
+        raise InputError(f"{recording.place}: has no day that {new_year.year} has; name a leap year")
+    return replace(recording, first_s=first_s + int(known[0]) * step_s, end_s=first_s + int(known[-1] + 1) * step_s)
+
+
 def read_wave(source: FileSource, *, key: str) -> Floats:
     """A qualification wave: a value each 2 s from its first row on, whatever its times."""
     recording = read_signal(source, key=key)
@@ -119,22 +164,23 @@ def _record(kind: Kind, readings: Readings, paths: list[Path], key: str, start: 
         readings = clip_signal(readings)
     if readings.description["zone"] == UNDATED:
         note = f"The file has no dates, so it starts at local midnight of {file_start}."
-        readings = replace(
-            readings, times_s=readings.times_s + local_midnight_s(file_start), notes=[*readings.notes, note]
-        )
+        readings = replace(readings.shifted(local_midnight_s(file_start)), notes=[*readings.notes, note])
     shift_s = local_midnight_s(file_start) - local_midnight_s(start)
+    own: tuple[Grid, ...]
     series: tuple[Series, ...]
     if readings.typical_offset_s is None:
-        grids, repairs = _lay_out(put_in_order(readings), rule)
-        span = f"{local_text(max(grid.first_s for grid in grids))} to {local_text(min(grid.end_s for grid in grids))}"
-        own = grids
-        series = grids = tuple(shift_days(grid, (file_start - start).days) for grid in grids)
+        own, readings = _lay_out(put_in_order(readings), rule)
+        span = f"{local_text(max(grid.first_s for grid in own))} to {local_text(min(grid.end_s for grid in own))}"
+        series = grids = tuple(shift_days(grid, (file_start - start).days) for grid in own)
         first_s, end_s = max(grid.first_s for grid in grids), min(grid.end_s for grid in grids)
     else:
-        year, span, repairs = _typical_year(readings, rule)
-        own = (year,)
-        series = (TypicalYear(year.step_s, year.values, readings.typical_offset_s + shift_s),)
+        year, span, readings = lay_out_year(readings, rule)
+        own = (Grid(origin_s(year.offset_s), year.step_s, year.values),)
+        series = (replace(year, offset_s=year.offset_s + shift_s),)
         first_s, end_s = -_FOREVER_S, _FOREVER_S
+    notes = readings.notes + (doubt_about_clock(own[0], own[0].first_s, own[0].end_s) if kind == "weather" else [])
+    if kind in _AVERAGED:
+        series = tuple(map(Averaged, series))
     description = readings.description | {"step": duration(series[0].step_s), "span": span}
     labels = ("capability price", "mileage price") if len(own) > 1 else ("values",)
     description |= {
@@ -143,7 +189,10 @@ def _record(kind: Kind, readings: Readings, paths: list[Path], key: str, start: 
     if file_start != start:
         description["shift"] = f"{file_start} plays {start}, hour for hour by the local clock"
     place = f"{key}: {readings.name}" if key else readings.name
-    return Recording(series, first_s, end_s, shift_s, tuple(paths), description, repairs, place, rule.longest_s)
+    return Recording(
+        *(series, first_s, end_s, shift_s, tuple(paths), description, notes, readings.repairs),
+        *(place, rule.longest_s, readings.typical_offset_s),
+    )
 
 
 def _summary(values: Floats, unit: str) -> str:
@@ -154,32 +203,13 @@ def _summary(values: Floats, unit: str) -> str:
     return f"{known.min():.5g} to {f'{known.max():.5g} {unit}'.strip()}, mean {known.mean():.4g}, first {known[0]:.5g}"
 
 
-def _lay_out(readings: Readings, rule: GapRule) -> tuple[tuple[Grid, ...], list[str]]:
-    grids, repairs = [], list(readings.notes)
+def _lay_out(readings: Readings, rule: GapRule) -> tuple[tuple[Grid, ...], Readings]:
+    """A grid for each quantity, and the readings with all their repairs."""
+    grids, notes, repairs = [], list(readings.notes), []
     for values in readings.values:
-        grid, notes = to_grid(readings.times_s, values, rule, readings.name)
-        grid, edge_notes = fill_edge_days(grid, rule.edge_s)
+        grid, how, gaps = to_grid(readings.times_s, values, rule, readings.name)
+        grid, edges = fill_edge_days(grid, rule.edge_s)
         grids.append(grid)
-        repairs += notes + edge_notes
-    return tuple(grids), list(dict.fromkeys(repairs))
-
-
-def _typical_year(readings: Readings, rule: GapRule) -> tuple[Grid, str, list[str]]:
-    """A whole leap year on the file's own clock, the span that has values, and the repairs."""
-    times_s, values, notes = readings.times_s, readings.values, list(readings.notes)
-    days = times_s // DAY_S
-    if LEAP_DAY not in days and (eve := np.flatnonzero(days == LEAP_DAY - 1)).size:
-        times_s = np.insert(times_s, eve[-1] + 1, times_s[eve] + DAY_S)
-        values = np.insert(values, [eve[-1] + 1], values[:, eve], axis=1)
-        notes.append("In a leap year, 29 February repeats the 28th.")
-    # Messages spell times in Eastern time, so these are placed in a real leap year.
-    origin_s = _LEAP_NEW_YEAR_S - (readings.typical_offset_s or 0)
-    ordered = put_in_order(replace(readings, times_s=times_s + origin_s, values=values, notes=notes))
-    grid, gaps = to_grid(ordered.times_s, ordered.values[0], rule, readings.name)
-    year = Grid(0, grid.step_s, grid.sample(origin_s, grid.step_s, LEAP_YEAR_DAYS * DAY_S // grid.step_s))
-    first, last = (to_utc(time_s - origin_s + _LEAP_NEW_YEAR_S) for time_s in (grid.first_s, grid.end_s - 1))
-    return (
-        year,
-        f"{first.day} {first:%B} to {last.day} {last:%B} of any year",
-        [note.replace("1972-", "") for note in ordered.notes + gaps],
-    )
+        notes += how
+        repairs += gaps + edges
+    return tuple(grids), replace(readings, notes=notes, repairs=readings.repairs + repairs)

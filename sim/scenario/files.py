@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator
 
-from sim.scenario.base import Day, Name, Section
+from sim.scenario.base import ANY_CASE, Day, Name, Section
 
 
 def _check_path(file: str) -> str:
@@ -36,3 +36,5 @@ class FileSource(Section):
     """How to read a date such as 1/2/2024, where the file's other dates do not show it."""
     decimal: Literal["point", "comma"] | None = None
     """The decimal mark, where a number such as 1,234 could be read in two ways."""
+    stamps: Annotated[Literal["start", "end"] | None, ANY_CASE] = None
+    """Whether a time opens or closes its row's interval. Left out: as the file or its format shows, or else `start`."""

@@ -7,12 +7,13 @@ from typing import Literal
 import numpy as np
 
 from sim.errors import InputError
-from sim.inputs.formats.loads import read_power
-from sim.inputs.formats.noaa import LCD_COLUMN, is_isd_lite
+from sim.inputs.formats.green_button import is_green_button, read_green_button
+from sim.inputs.formats.loads import LOADS, read_power
 from sim.inputs.formats.prices import QUANTITIES, read_prices, recognise_feed
-from sim.inputs.formats.signal import UNDATED
 from sim.inputs.formats.signal_days import read_signal_sheets
-from sim.inputs.formats.weather import is_epw, read_weather_document, read_weather_table
+from sim.inputs.formats.timing import clock_columns
+from sim.inputs.formats.weather.choice import is_weather_table, read_weather_document, read_weather_table
+from sim.inputs.formats.weather.epw import is_epw
 from sim.inputs.series.cache import cached
 from sim.inputs.series.grid import MAX_GRID_VALUES
 from sim.inputs.series.readings import Readings, join
@@ -20,7 +21,7 @@ from sim.inputs.tables.opening import open_sheets, pick_sheet
 from sim.inputs.tables.options import Options
 from sim.inputs.tables.raw import named_files, read_bytes, unpack
 from sim.inputs.tables.table import Table
-from sim.inputs.times.yearless import clock_columns
+from sim.inputs.times.timeline import UNDATED
 from sim.scenario.files import FileSource
 
 Kind = Literal[
@@ -33,12 +34,14 @@ Kind = Literal[
     "rega_mileage",
     "weather",
     "heat_load",
+    "electric_load",
     "power",
 ]
 
 
-def read_files(kind: Kind, source: FileSource) -> tuple[list[Path], Readings]:
-    paths, options = named_files(source.file), Options.of(source)
+def read_files(kind: Kind, source: FileSource, flags: tuple[str, ...] | None = None) -> tuple[list[Path], Readings]:
+    """See `Options` for `flags`."""
+    paths, options = named_files(source.file), Options.of(source, flags)
     parts = []
     for path in paths:
         parts.append(_read_file(kind, path, options))
@@ -66,6 +69,8 @@ def _parse(kind: Kind, content: bytes, name: str, options: Options) -> Readings:
         return readings
     if is_epw(content):
         raise InputError(f"{name}: is an EPW file, which holds weather; name it under `weather`")
+    if kind in LOADS and is_green_button(content):
+        return read_green_button(content, name, options)
     sheets = open_sheets(content, name, options)
     if len(sheets) == 1 and options.column is None:
         sheets = {sheet: cache(read) for sheet, read in sheets.items()}
@@ -75,12 +80,12 @@ def _parse(kind: Kind, content: bytes, name: str, options: Options) -> Readings:
     table = pick_sheet(sheets, name, options, _is_time_series)
     if kind == "weather":
         return read_weather_table(table)
-    return read_power(table, kind) if kind in ("heat_load", "power") else read_prices(table, kind)
+    return read_power(table, kind) if kind in LOADS else read_prices(table, kind)
 
 
 def _refuse_another_kind(kind: Kind, table: Table) -> None:
-    if kind != "weather" and (table.find([LCD_COLUMN]) or is_isd_lite(table)):
-        raise table.error("is a record of NOAA's, which holds weather; name it under `weather`")
+    if kind != "weather" and is_weather_table(table):
+        raise table.error("is a weather file; name it under `weather`")
     if kind not in QUANTITIES and (feed := recognise_feed(table)):
         raise table.error(f"is PJM's {feed.name}, which holds {feed.holds}; check that this is the file you meant")
 

@@ -8,12 +8,13 @@ import numpy as np
 from market.arrays import Floats
 from market.timebase import SAMPLE_S, local_text
 from sim.inputs.series.grid import GapRule, to_grid
-from sim.inputs.series.readings import Readings, put_in_order
+from sim.inputs.series.readings import put_in_order
+from sim.inputs.series.repairs import told
 from sim.inputs.tables.opening import read_table
 from sim.inputs.tables.options import DateOrder, Options
 from sim.inputs.tables.table import Table
 from sim.inputs.times.moments import read_times
-from sim.inputs.value_columns import read_values
+from sim.inputs.values.measures import read_values
 from sim.text.wording import duration, listed, quoted
 
 _RULE = GapRule(longest_s=60, coarsest_s=10)
@@ -40,9 +41,9 @@ def read_meter(path: Path, *, timezone: str | None = None, date_order: DateOrder
     timeline = read_times(table)
     values = np.array([_read_mw(timeline.table, column) for column in columns])
     values[:, np.isnan(values).any(axis=0)] = np.nan  # a held signal against a moving response would cost score
-    readings = put_in_order(Readings(table.name, timeline.times_s, values, {}, table.notes))
+    readings = put_in_order(timeline.readings(list(values), "meter", columns, "MW"))
     grids = [to_grid(readings.times_s, row, _RULE, table.name) for row in readings.values]
-    signal, notes = grids[0]
+    signal, notes, gaps = grids[0]
     if (missing := np.isnan(signal.values)).any():
         index = int(missing.argmax())
         raise table.error(
@@ -53,8 +54,10 @@ def read_meter(path: Path, *, timezone: str | None = None, date_order: DateOrder
     if signal.step_s > SAMPLE_S:
         notes.append(f"The rows are {duration(signal.step_s)} apart, and each holds until the next.")
     count = (signal.end_s - signal.first_s) // SAMPLE_S
-    signal_mw, response_mw, *award_mw = (grid.sample(signal.first_s, SAMPLE_S, count) for grid, _ in grids)
-    return Meter(signal.first_s, signal_mw, response_mw, readings.notes + notes, *award_mw)
+    signal_mw, response_mw, *award_mw = (grid.sample(signal.first_s, SAMPLE_S, count) for grid, *_ in grids)
+    return Meter(
+        signal.first_s, signal_mw, response_mw, readings.notes + notes + told(readings.repairs + gaps), *award_mw
+    )
 
 
 def _column(table: Table, name: str) -> str:

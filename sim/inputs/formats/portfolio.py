@@ -44,7 +44,9 @@ class Portfolio:
 def read_portfolio(source: FileSource, *, key: str, local_path: Callable[[str], str] = str) -> Portfolio:
     """The buildings in a table. `key` names the source in messages; `local_path` finds a file that a row names."""
     with named(key):
-        if unused := [name for name in ("start", "column", "node", "timezone", "unit") if getattr(source, name)]:
+        if unused := [
+            name for name in ("start", "column", "node", "timezone", "unit", "stamps") if getattr(source, name)
+        ]:
             raise InputError(f"`{unused[0]}` does not apply to a portfolio; leave it out")
         paths = named_files(source.file)
         buildings: list[Building] = []

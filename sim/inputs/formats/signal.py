@@ -9,25 +9,29 @@ import numpy as np
 from market.arrays import Floats, Ints
 from market.timebase import DAY_S, SAMPLE_S
 from sim.inputs.series.readings import Readings
+from sim.inputs.series.repairs import COUNT, Repair
 from sim.inputs.tables.table import Table, first
 from sim.inputs.tables.units import PER_UNIT, parse_unit
+from sim.inputs.times.clocks import Clock
 from sim.inputs.times.columns import time_columns, time_form
-from sim.inputs.times.moments import Timeline, read_clock_s, read_times, without_footer
-from sim.inputs.value_columns import read_values, value_column
-from sim.text.wording import counted, quoted
+from sim.inputs.times.elapsed import elapsed_column, read_elapsed
+from sim.inputs.times.moments import read_times, without_footer
+from sim.inputs.times.timeline import UNDATED, Timeline
+from sim.inputs.times.wall import read_clock_s
+from sim.inputs.values.columns import value_column
+from sim.inputs.values.measures import read_values
+from sim.text.wording import counted
 
-UNDATED = "none: starts with the run"
 _NAMES = (
     *("signal", "regd", "regd_signal", "regulation_signal", "dynamic", "regd_test"),
     *("rega", "rega_signal", "rega_test"),
 )
-_ELAPSED_NAMES = ("time_s", "t_s", "seconds", "second", "sec", "elapsed", "elapsed_s", "time", "t")
 _WILD = 2.0  # PJM's own files overshoot 1 by up to a third
 
 
 def read_plain_signal(table: Table, zone: tzinfo | None = None) -> Readings:
     """Without dates the times count from 0, and the zone is described as `UNDATED`."""
-    timeline = read_times(table, zone) if time_columns(table) else Timeline(*_undated_times(table), UNDATED)
+    timeline = read_times(table, Clock(zone)) if time_columns(table) else _undated_times(table)
     column = value_column(timeline.table, "the signal", _NAMES, others=timeline.columns, dimensions=["share", "power"])
     signal, unit = read_signal_column(timeline.table, column)
     return timeline.readings([signal], timeline.kind, [column], unit)
@@ -59,19 +63,12 @@ def read_elapsed_s(table: Table, clock: str) -> Ints:
     return elapsed_s
 
 
-def _undated_times(table: Table) -> tuple[Table, Ints, list[str]]:
+def _undated_times(table: Table) -> Timeline:
     if clock := clock_column(table):
         table = without_footer(table, clock)
-        return table, read_elapsed_s(table, clock), [clock]
-    for column in table.find(_ELAPSED_NAMES)[:1]:
-        table = without_footer(table, column)
-        if not table.holds_numbers(column):
-            raise table.error("holds no times that can be read; write them like 2024-01-31 13:00:02", column)
-        elapsed_s = table.numbers(column)
-        if (wrong := ~((elapsed_s >= 0) & (elapsed_s < 1e8))).any():
-            raise table.error("is no time, nor seconds from the start; correct it", column, first(wrong))
-        table.notes.append(f"Took {quoted(column)} as the time from the start, in seconds.")
-        return table, np.round(elapsed_s).astype(np.int64), [column]
+        return Timeline(table, read_elapsed_s(table, clock), [clock], UNDATED, closing=table.options.stamps == "end")
+    if elapsed := elapsed_column(table):
+        return read_elapsed(table, elapsed)
     for column in table.columns:
         if re.search("time|date", column, re.IGNORECASE) and table.sample(column):
             raise table.error("holds no times that can be read; write them like 2024-01-31 13:00:02", column)
@@ -80,7 +77,7 @@ def _undated_times(table: Table) -> tuple[Table, Ints, list[str]]:
     steps = np.diff(table.rows, prepend=table.rows[0])
     if spacers := int(np.count_nonzero(steps == 2)):
         table.notes.append(f"Passed over {counted(spacers, 'single empty row')}.")
-    return table, SAMPLE_S * np.cumsum(np.where(steps == 2, 1, steps)), []
+    return Timeline(table, SAMPLE_S * np.cumsum(np.where(steps == 2, 1, steps)), [], UNDATED)
 
 
 def read_signal_column(table: Table, column: str) -> tuple[Floats, str]:
@@ -98,18 +95,19 @@ def read_signal_column(table: Table, column: str) -> tuple[Floats, str]:
     ):
         raise table.error(
             f"is in MW or percent (it reaches {np.nanmax(np.abs(values)):g}), and a signal runs from -1 to 1; "
-            f"""{table.options.ask("unit", "'800 MW'", "'%'")} with the value that stands for 1""",
+            f"{table.options.ask('unit')} to '%', or to the MW that stand for 1, written like '800 MW'",
             column,
         )
     return signal, "-1 to 1" if unit in (None, PER_UNIT) else "%"
 
 
 def clip_signal(readings: Readings) -> Readings:
-    size, notes = np.abs(readings.values), list(readings.notes)
+    size, times_s = np.abs(readings.values[0]), readings.times_s
+    wild = size > _WILD
     values = np.clip(readings.values, -1, 1)
-    if wild := int(np.count_nonzero(size > _WILD)):
-        values[size > _WILD] = np.nan
-        notes.append(f"Took {counted(wild, 'sample')} beyond {_WILD:g} in size as missing.")
-    if clipped := int(np.count_nonzero(size > 1)) - wild:
-        notes.append(f"Clipped {counted(clipped, 'sample')} to the range -1 to 1.")
-    return replace(readings, values=values, notes=notes)
+    values[0, wild] = np.nan
+    repairs = [
+        Repair.of_rows(f"Took {COUNT} beyond {_WILD:g} in size as missing", "sample", times_s[wild]),
+        Repair.of_rows(f"Clipped {COUNT} to the range -1 to 1", "sample", times_s[(size > 1) & ~wild]),
+    ]
+    return replace(readings, values=values, repairs=readings.repairs + repairs)

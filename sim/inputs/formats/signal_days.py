@@ -9,13 +9,15 @@ import numpy as np
 from market.arrays import Floats, Ints
 from market.calendar import wall_clock_s
 from market.timebase import DAY_S, HOUR_S, ZONE, local_midnight_s
-from sim.inputs.formats.signal import UNDATED, clock_column, read_elapsed_s, read_plain_signal, read_signal_column
+from sim.inputs.formats.signal import clock_column, read_elapsed_s, read_plain_signal, read_signal_column
 from sim.inputs.series.readings import Readings, describe, join
+from sim.inputs.series.repairs import Repair
 from sim.inputs.tables.opening import Sheets, pick_sheet
 from sim.inputs.tables.options import Options
 from sim.inputs.tables.table import Table
 from sim.inputs.times.dates import EPOCH, SERIAL_EPOCH_DAYS, parse_days
 from sim.inputs.times.moments import without_footer
+from sim.inputs.times.timeline import UNDATED
 from sim.text.wording import counted, listed, name_key
 
 _FORMULA = re.compile(r"column \d+|=.*")
@@ -81,13 +83,12 @@ def _read_month(table: Table, clock: str, days: dict[str, int], sheet: str | Non
     if unknown := [name for name in table.columns if name != clock and name not in days and table.holds_numbers(name)]:
         table.notes.append(f"Left out {listed(unknown)}, which is no date.")
     signals, units = zip(*(read_signal_column(table, column) for column in filled), strict=True)
-    parts = [
-        _place_day(days[column], clock_s, signal, table.notes) for column, signal in zip(filled, signals, strict=True)
-    ]
+    repairs: list[Repair] = []
+    parts = [_place_day(days[column], clock_s, signal, repairs) for column, signal in zip(filled, signals, strict=True)]
     columns = f"a column a day{f', in sheet {sheet}' if sheet else ''}"
     description = describe(f"PJM's monthly signal ({table.form})", columns, units[0], ZONE.key)
     times_s, values = (np.concatenate(arrays) for arrays in zip(*parts, strict=True))
-    return Readings(table.name, times_s, values[None], description, table.notes)
+    return Readings(table.name, times_s, values[None], description, table.notes, repairs)
 
 
 def _sheet_days(sheets: list[str], name: str, options: Options) -> dict[str, int | None]:
@@ -113,7 +114,7 @@ def _sheet_days(sheets: list[str], name: str, options: Options) -> dict[str, int
 
 
 def _read_day_sheet(table: Table, day: int | None) -> Readings:
-    found = read_plain_signal(replace(table, notes=list(table.notes)), _WALL_CLOCK)
+    found = read_plain_signal(replace(table, notes=list(table.notes), repaired=[]), _WALL_CLOCK)
     if found.description["zone"] == str(_WALL_CLOCK) and np.ptp(found.times_s) > DAY_S + HOUR_S:
         found = read_plain_signal(table)  # more than a day
     times_s, values, zone = found.times_s, found.values[0], found.description["zone"]
@@ -122,13 +123,13 @@ def _read_day_sheet(table: Table, day: int | None) -> Readings:
         clock_s = times_s - day * DAY_S
         if len(clock_s) > 2 and clock_s[-1] == 0:  # the next midnight, under this day's date
             clock_s[-1] = DAY_S
-        (times_s, values), zone = _place_day(day, clock_s, values, found.notes), ZONE.key
+        (times_s, values), zone = _place_day(day, clock_s, values, found.repairs), ZONE.key
     elif zone != UNDATED:
         # The next midnight often closes a sheet, under either date, and the next sheet has it too.
         if len(times_s) > 2 and not wall_clock_s(times_s[-1:])[0] % DAY_S:
             times_s, values = times_s[:-1], values[:-1]
     elif day is not None:
-        (times_s, values), zone = _place_day(day, times_s, values, found.notes), ZONE.key
+        (times_s, values), zone = _place_day(day, times_s, values, found.repairs), ZONE.key
     else:
         raise table.error("neither the sheet's name nor its cells give a date; name it like 2025-10-01")
     if len(times_s) == 0:
@@ -139,29 +140,30 @@ def _read_day_sheet(table: Table, day: int | None) -> Readings:
     return replace(found, times_s=times_s[stray:], values=values[None, stray:], description=description)
 
 
-def _place_day(day: int, clock_s: Ints, values: Floats, notes: list[str]) -> tuple[Ints, Floats]:
+def _place_day(day: int, clock_s: Ints, values: Floats, repairs: list[Repair]) -> tuple[Ints, Floats]:
     """The moments of one day's samples, whichever way a day with a clock change is laid out."""
     date = EPOCH + timedelta(day)
     midnight_s = local_midnight_s(date)
     length_s = local_midnight_s(date + timedelta(1)) - midnight_s
     known = ~np.isnan(values) & (clock_s >= 0)
     clock_s, values = clock_s[known], values[known]
+    assumed = ""
     if length_s < DAY_S:
         skipped = (clock_s >= 2 * HOUR_S) & (clock_s < 3 * HOUR_S)
         if skipped.any() and not ((clock_s > length_s) & (clock_s < DAY_S)).any():
-            notes.append(
-                f"On {date} the clocks go forward and the last hour is blank, so the rows were taken as unbroken."
-            )
+            assumed = f"On {date} the clocks go forward and the last hour is blank, so the rows were taken as unbroken"
         else:
             if skipped.any():
-                notes.append(f"On {date} the clocks skip 02:00 to 03:00, so those rows were left out.")
+                assumed = f"On {date} the clocks skip 02:00 to 03:00, so those rows were left out"
             clock_s, values = clock_s[~skipped] - HOUR_S * (clock_s[~skipped] >= 3 * HOUR_S), values[~skipped]
     elif length_s > DAY_S and not (clock_s > DAY_S).any():
         if (back := np.flatnonzero(np.diff(clock_s) < -HOUR_S / 2)).size:
             clock_s = clock_s + HOUR_S * (np.arange(len(clock_s)) > back[0])
         else:
-            notes.append(f"{date} has 25 hours and the file 24, so 01:00 to 02:00 is played twice.")
+            assumed = f"{date} has 25 hours and the file 24, so 01:00 to 02:00 is played twice"
             early, late = clock_s < 2 * HOUR_S, clock_s >= HOUR_S
             clock_s, values = np.r_[clock_s[early], clock_s[late] + HOUR_S], np.r_[values[early], values[late]]
+    if assumed:
+        repairs.append(Repair.once(assumed, midnight_s, midnight_s + length_s))
     within = clock_s < length_s  # the next midnight belongs to the next day
     return midnight_s + clock_s[within], values[within]

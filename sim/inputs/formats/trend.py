@@ -1,38 +1,44 @@
-"""A building's trend log: indoor and outdoor temperature, and the plant's electric power."""
+"""A building's trend log: indoor and outdoor temperature, the plant's power or heat, and perhaps the sun."""
 
-import re
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from datetime import date
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
 
-from market.arrays import Floats, Ints
+from market.arrays import Floats
 from market.calendar import grid_s
-from market.timebase import HOUR_S
-from sim.inputs.formats.temperature import OUTDOOR_LIMITS_C, OUTDOOR_NAMES
+from market.timebase import HOUR_S, local_midnight_s
+from sim.errors import InputError
+from sim.inputs.formats.building_stock import stock_unit
+from sim.inputs.formats.loads import POWER_DIMENSIONS, power_readings
+from sim.inputs.formats.timing import clock_columns, read_clock
+from sim.inputs.formats.trend_columns import choose_columns
+from sim.inputs.formats.weather.temperature import doubt_about_clock
 from sim.inputs.series.grid import GapRule, Grid, to_grid
+from sim.inputs.series.means import Averaged
 from sim.inputs.series.readings import Readings, put_in_order
+from sim.inputs.series.repairs import told
 from sim.inputs.tables.opening import read_table
 from sim.inputs.tables.options import DateOrder, Options
 from sim.inputs.tables.table import Table
-from sim.inputs.tables.units import CELSIUS, FAHRENHEIT, Unit, split_unit
-from sim.inputs.times.yearless import clock_columns, read_clock
-from sim.inputs.value_columns import check_range, read_values, to_mw
-from sim.text.wording import duration, listed, quoted
+from sim.inputs.tables.units import CELSIUS, FAHRENHEIT, KELVIN, Unit
+from sim.inputs.times.timeline import UNDATED, Timeline
+from sim.inputs.values.measures import check_range, read_values
+from sim.inputs.values.point_names import OUTDOOR_LIMITS_C
+from sim.inputs.values.quality import stuck_sensor
+from sim.text.wording import duration, quoted
 
 MAX_ROWS = 40_000
 _STEPS_S = (60, 120, 300, 600, 900, 1800, HOUR_S)
 _INDOOR_LIMITS_C = (-40.0, 50.0)
-_INDOOR = ("indoor", "indoor_temperature", "indoor_temp", "zone_temperature", "zone_temp", "t_in")
-_POWER = ("power", "hvac_power", "hvac")
-_OUTDOOR_WORDS = r"out|amb|\boat?\b|exter|dry ?bulb"
-_INDOOR_WORDS = r"\bin\b|tin\b|indoor|inside|zone|room|space|interior|\bznt?\b|\biat\b"
-_OTHER_WORDS = r"set ?p|\bst?pt?\b|humid|\brh\b|co2|dew|wet|supply|discharge|water|flow|damper"
-_RULES = (
-    GapRule(longest_s=1800, coarsest_s=HOUR_S, interpolate=True),
-    GapRule(longest_s=3 * HOUR_S, coarsest_s=3 * HOUR_S, interpolate=True),
-    GapRule(longest_s=1800, coarsest_s=HOUR_S),
-)
+_INDOOR_RULE = GapRule(longest_s=1800, coarsest_s=HOUR_S, interpolate=True)
+_OUTDOOR_RULE = GapRule(longest_s=3 * HOUR_S, coarsest_s=3 * HOUR_S, interpolate=True)
+_POWER_RULE = GapRule(longest_s=1800, coarsest_s=HOUR_S)
+_SUN_RULE = GapRule(longest_s=3 * HOUR_S, coarsest_s=HOUR_S)
+_A_MONDAY = date(2001, 1, 1)
 
 
 @dataclass(frozen=True)
@@ -44,13 +50,17 @@ class TrendOptions:
     power_column: str | None = None
     temperature_unit: str | None = None
     power_unit: str | None = None
+    """Also that of heat."""
     timezone: str | None = None
     date_order: DateOrder | None = None
+    heat_column: str | None = None
+    sun_column: str | None = None
+    stamps: Literal["start", "end"] | None = None
 
 
 @dataclass(frozen=True)
 class Trend:
-    """The log at an even step; NaN in long gaps. Power is the mean from each moment to the next."""
+    """The log at an even step; NaN in long gaps. Power and sun are the means from each moment to the next."""
 
     name: str
     start_s: int
@@ -59,101 +69,109 @@ class Trend:
     outdoor_c: Floats
     power_mw: Floats
     repairs: list[str]
+    sun_w_per_m2: Floats | None = None
+    is_heat: bool = False
+    """`power_mw` is the plant's heat, with the sign that the log gives it, and not its electric power."""
+    dated: bool = True
+    """Otherwise the log counts time from its start, and is placed on a Monday's midnight."""
 
 
 def read_trend(path: Path, given: TrendOptions) -> Trend:
-    options = Options(timezone=given.timezone, date_order=given.date_order, flags=("--timezone", "--date-order"))
+    flags = "--timezone", "--date-order", "--stamps"
+    options = Options(timezone=given.timezone, date_order=given.date_order, stamps=given.stamps, flags=flags)
     table = read_table(path, options, lambda table: len(table.columns) > 3 and bool(clock_columns(table)))
-    indoor, outdoor, power = columns = _choose_columns(table, given)
-    timeline = read_clock(table, indoor)
-    table, times_s = timeline.table, timeline.times_s - (timeline.typical_offset_s or 0)
-    temperatures = replace(table, options=Options(unit=given.temperature_unit, flags=("--temperature-unit",)))
-    indoor_c, unit = _read_temperature(temperatures, indoor, _INDOOR_LIMITS_C, None)
-    outdoor_c, _ = _read_temperature(temperatures, outdoor, OUTDOOR_LIMITS_C, unit)
-    power_mw = _read_power(
-        replace(table, options=Options(unit=given.power_unit, flags=("--power-unit",))), power, times_s
+    columns = choose_columns(
+        table, given.indoor_column, given.outdoor_column, given.power_column, given.heat_column, given.sun_column
     )
-    readings = put_in_order(Readings(table.name, times_s, np.array([indoor_c, outdoor_c, power_mw]), {}, table.notes))
-    notes = [
-        f"Read {quoted(indoor)} as indoors, {quoted(outdoor)} as outdoors and {quoted(power)} as power.",
-        *readings.notes,
-    ]
-    grids = []
-    for column, values, rule in zip(columns, readings.values, _RULES, strict=True):
-        grid, repairs = to_grid(readings.times_s, values, rule, f"{table.name}, column {quoted(column)}")
-        grids.append(grid)
-        notes += [f"{column}: {repair}" for repair in repairs]
-    return _at_one_step(table.name, grids[0], grids[1], grids[2], notes)
+    log = _Log(table, [])
+    indoor, unit = log.temperature(columns.indoor, given.temperature_unit, None)
+    outdoor, _ = log.temperature(columns.outdoor, given.temperature_unit, unit)
+    power = log.power(columns.plant, given.power_unit, signed=columns.is_heat)
+    sun = log.sun(columns.sun, indoor, asked=given.sun_column is not None) if columns.sun else None
 
-
-def _at_one_step(name: str, indoor: Grid, outdoor: Grid, power: Grid, notes: list[str]) -> Trend:
     least_s = max(indoor.step_s, (indoor.end_s - indoor.first_s) / MAX_ROWS)
     step_s = next((step_s for step_s in _STEPS_S if step_s >= least_s and step_s % indoor.step_s == 0), HOUR_S)
+    start_s = -(-indoor.first_s // step_s) * step_s
+    steps = start_s, step_s, max(0, -((start_s - indoor.end_s) // step_s))
+    notes = [
+        f"Read {quoted(columns.indoor)} as indoors, {quoted(columns.outdoor)} as outdoors"
+        f"{f', {quoted(columns.sun)} as the sun' if columns.sun and sun else ''} and {quoted(columns.plant)} as "
+        f"{'heat' if columns.is_heat else 'power'}.",
+        *dict.fromkeys(table.notes + log.notes),
+        *(doubt_about_clock(outdoor, outdoor.first_s, outdoor.end_s) if log.assumed_zone else ()),
+    ]
     if step_s != indoor.step_s:
         notes.append(f"Used a temperature, and the mean power, each {duration(step_s)}.")
-    start_s = -(-indoor.first_s // step_s) * step_s
-    count = max(0, -((start_s - indoor.end_s) // step_s))
     outdoor_times_s = grid_s(outdoor.first_s, outdoor.step_s, len(outdoor.values))
-    outdoor_c = np.interp(grid_s(start_s, step_s, count), outdoor_times_s, outdoor.values, left=np.nan, right=np.nan)
-    fine_s = int(np.gcd(step_s, power.step_s))
-    power_mw = power.sample(start_s, fine_s, count * step_s // fine_s).reshape(count, step_s // fine_s).mean(axis=1)
-    return Trend(name, start_s, step_s, indoor.sample(start_s, step_s, count), outdoor_c, power_mw, notes)
-
-
-def _choose_columns(table: Table, given: TrendOptions) -> tuple[str, str, str]:
-    clock = clock_columns(table)
-    numeric = [column for column in table.columns if column not in clock and table.holds_numbers(column)]
-    words = {column: re.sub(r"(?<=[a-z])(?=[A-Z])|[\W_]+", " ", column).casefold() for column in numeric}
-    dimensions = {column: unit.dimension for column in numeric if (unit := split_unit(column)[1])}
-    temperatures = [
-        column
-        for column in numeric
-        if dimensions.get(column, "temperature") == "temperature" and not re.search(_OTHER_WORDS, words[column])
-    ]
-    outside = [column for column in temperatures if re.search(_OUTDOOR_WORDS, words[column])]
-    inside = [column for column in temperatures if column not in outside and re.search(_INDOOR_WORDS, words[column])]
-    powers = [column for column in numeric if dimensions.get(column) in ("power", "energy") or "power" in words[column]]
-    unplaced = table.find(["temp", "temperature"])
-    chosen = (
-        _choose(table, "indoor", given.indoor_column, table.find(_INDOOR) or inside or unplaced),
-        _choose(table, "outdoor", given.outdoor_column, table.find(OUTDOOR_NAMES) or outside),
-        _choose(table, "power", given.power_column, table.find(_POWER) or powers),
+    outdoor_c = np.interp(grid_s(*steps), outdoor_times_s, outdoor.values, left=np.nan, right=np.nan)
+    return Trend(
+        *(table.name, start_s, step_s, indoor.sample(*steps), outdoor_c, Averaged(power).sample(*steps), notes),
+        sun_w_per_m2=Averaged(sun).sample(*steps) if sun else None,
+        is_heat=columns.is_heat,
+        dated=log.dated,
     )
-    if len(set(chosen)) < len(chosen):
-        raise table.error("one column cannot hold two quantities; check --indoor-column and --outdoor-column")
-    return chosen
 
 
-def _choose(table: Table, role: str, given: str | None, candidates: list[str]) -> str:
-    if given is not None:
-        return table.column(given)
-    if len(candidates) == 1:
-        return candidates[0]
-    what = "the plant's power" if role == "power" else f"the {role} temperature"
-    cause = f"could be in {listed(candidates)}" if candidates else f"is not among {listed(table.columns)} by name"
-    raise table.error(f"{what} {cause}; give --{role}-column NAME")
+@dataclass
+class _Log:
+    """Reads one column after another, each with its own times, since they may be logged at different steps."""
 
+    table: Table
+    notes: list[str]
+    dated: bool = True
+    assumed_zone: bool = False
 
-def _read_temperature(
-    table: Table, column: str, limits_c: tuple[float, float], indoors: Unit | None
-) -> tuple[Floats, Unit]:
-    values, unit = read_values(table, column, ["temperature"])
-    if unit is None:
-        # No room is above 45 degC or below 45 degF, and a log keeps one unit.
-        unit = indoors or (FAHRENHEIT if np.nanmedian(values) > 45 else CELSIUS)
-        table.notes.append(f"The column {quoted(column)} has no unit, and was taken as {unit.name}.")
-    temp_c = unit.convert(values)
-    check_range(
-        table, column, temp_c, limits_c, "degC", table.options.ask("unit", "degF" if unit == CELSIUS else "degC")
-    )
-    return temp_c, unit
+    def temperature(self, column: str, given: str | None, indoors: Unit | None) -> tuple[Grid, Unit]:
+        """A temperature belongs to the moment that its row names, even where that closes the row."""
+        timeline = replace(self._timeline(column, given, "--temperature-unit"), closing=False)
+        table = timeline.table
+        values, unit = read_values(table, column, ["temperature"])
+        if unit is None:
+            # No room is above 45 degC or below 45 degF, and a log keeps one unit.
+            middle = np.nanmedian(values)
+            unit = indoors or (KELVIN if middle > 200 else FAHRENHEIT if middle > 45 else CELSIUS)
+            table.notes.append(f"The column {quoted(column)} has no unit, and was taken as {unit.name}.")
+        limits_c, rule = (OUTDOOR_LIMITS_C, _OUTDOOR_RULE) if indoors else (_INDOOR_LIMITS_C, _INDOOR_RULE)
+        mend = f"{table.options.ask('unit')} if it is not {unit.name}"
+        check_range(table, column, unit.convert(values), limits_c, "degC", mend)
+        found = timeline.readings([unit.convert(values)], "", [], "")
+        return self._lay_out(column, replace(found, repairs=[*found.repairs, stuck_sensor(found, values)]), rule), unit
 
+    def power(self, column: str, given: str | None, *, signed: bool) -> Grid:
+        timeline = self._timeline(column, given, "--power-unit")
+        table = timeline.table
+        values, unit = read_values(table, column, POWER_DIMENSIONS)
+        if not (unit := unit or stock_unit(column)):
+            raise table.error(f"has no unit; {table.options.ask('unit')}: W, kW, MW, or kWh for each row", column)
+        found = power_readings(timeline, column, values, unit, (-1000.0, 1000.0))
+        if not signed:
+            idle_noise = 0.25 * max(float(np.nanmax(values)), 0.0)
+            mend = "give --heat-column if it is heat, which may have either sign"
+            check_range(table, column, values, (-idle_noise, np.inf), unit.name, mend)
+        return self._lay_out(column, found, _POWER_RULE)
 
-def _read_power(table: Table, column: str, times_s: Ints) -> Floats:
-    values, unit = read_values(table, column, ["power", "energy"])
-    if unit is None:
-        raise table.error(f"has no unit; {table.options.ask('unit', 'kW', 'MW')}", column)
-    power_mw = to_mw(table, column, values, unit, times_s)
-    idle_noise_mw = 0.25 * max(float(np.nanmax(power_mw)), 0.0)
-    check_range(table, column, power_mw, (-idle_noise_mw, 1000.0), "MW", table.options.ask("unit", "kW"))
-    return power_mw
+    def sun(self, column: str, indoor: Grid, *, asked: bool) -> Grid | None:
+        """A column that was not asked for is used only if it is sound and nearly whole."""
+        with suppress(*() if asked else (InputError,)):
+            timeline = self._timeline(column, None, "")
+            values, unit = read_values(timeline.table, column, ["irradiance"])
+            scale = unit.scale if unit else 1000 if np.nanmax(values) <= 2 else 1
+            check_range(timeline.table, column, values * scale, (-50, 2000), "W/m2", "check that it is the sun")
+            sun = self._lay_out(column, timeline.readings([np.maximum(values * scale, 0)], "", [], ""), _SUN_RULE)
+            lacking = np.isnan(sun.sample(indoor.first_s, indoor.step_s, len(indoor.values)))
+            if asked or np.mean(lacking & ~np.isnan(indoor.values)) < 0.1:
+                return sun
+        self.notes.append(f"Left out {quoted(column)}, which is no whole record of the sun; --sun-column asks for it.")
+        return None
+
+    def _timeline(self, column: str, unit: str | None, unit_flag: str) -> Timeline:
+        timeline = read_clock(replace(self.table, repaired=[]), column)
+        self.dated, self.assumed_zone = timeline.zone != UNDATED, timeline.zone.endswith("(assumed)")
+        return replace(timeline, table=replace(timeline.table, options=Options(unit=unit, flags=(unit_flag,))))
+
+    def _lay_out(self, column: str, found: Readings, rule: GapRule) -> Grid:
+        shift_s = (0 if self.dated else local_midnight_s(_A_MONDAY)) - (found.typical_offset_s or 0)
+        found = put_in_order(found.shifted(shift_s))
+        grid, notes, gaps = to_grid(found.times_s, found.values[0], rule, f"{found.name}, column {quoted(column)}")
+        self.notes += found.notes + [f"{column}: {note}" for note in notes + told(found.repairs + gaps)]
+        return grid

@@ -10,10 +10,12 @@ from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from sim.inputs.series.readings import Readings
+from sim.inputs.series.repairs import Repair
 
 MAX_CACHE_BYTES = 2_000_000_000
 _SMALLEST_CACHED_BYTES = 500_000
@@ -57,7 +59,9 @@ def _reader_digest() -> bytes:
 def _load(path: Path) -> Readings:
     with path.open("rb") as file, np.load(file, allow_pickle=False) as stored:  # the zip's checksums reveal damage
         times_s = np.cumsum(np.repeat(stored["steps_s"], stored["repeats"]))
-        readings = Readings(times_s=times_s, values=stored["values"], **json.loads(stored["about"].item()))
+        about = json.loads(stored["about"].item())
+        repairs = [Repair(*words, *stored[f"repair{index}"]) for index, words in enumerate(about.pop("repairs"))]
+        readings = Readings(times_s=times_s, values=stored["values"], repairs=repairs, **about)
     with suppress(OSError):
         path.touch()
     return readings
@@ -65,14 +69,16 @@ def _load(path: Path) -> Readings:
 
 def _store(readings: Readings, path: Path) -> None:
     about = {key: value for key, value in vars(readings).items() if not isinstance(value, np.ndarray)}
+    about["repairs"] = [(repair.sentence, repair.noun) for repair in readings.repairs]
+    arrays: dict[str, Any] = {f"repair{at}": [one.starts_s, one.ends_s] for at, one in enumerate(readings.repairs)}
     steps_s = np.diff(readings.times_s, prepend=0)
     starts = np.flatnonzero(np.r_[True, steps_s[1:] != steps_s[:-1]])
-    repeats = np.diff(starts, append=len(steps_s))
+    arrays |= {"steps_s": steps_s[starts], "repeats": np.diff(starts, append=len(steps_s)), "values": readings.values}
     path.parent.mkdir(parents=True, exist_ok=True)
     handle, draft = tempfile.mkstemp(".part", dir=path.parent)
     try:
         with os.fdopen(handle, "wb") as file:
-            np.savez(file, steps_s=steps_s[starts], repeats=repeats, values=readings.values, about=json.dumps(about))
+            np.savez(file, about=json.dumps(about), **arrays)
         Path(draft).replace(path)
     finally:
         Path(draft).unlink(missing_ok=True)

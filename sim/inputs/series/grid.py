@@ -9,11 +9,11 @@ from market.arrays import Floats, Ints
 from market.calendar import grid_s
 from market.timebase import HOUR_S, local_midnight_s, local_text, to_local
 from sim.errors import InputError
+from sim.inputs.series.repairs import COUNT, Repair
+from sim.inputs.series.steps import EVEN_STEPS_S, snap, steady_steps_s, usual_step_s
 from sim.text.wording import counted, duration
 
 MAX_GRID_VALUES = 80_000_000  # five years of signal
-_STEPS_S = [step_s for step_s in range(2, HOUR_S + 1, 2) if HOUR_S % step_s == 0]
-_STEADY_ROWS = 12
 
 
 @dataclass(frozen=True)
@@ -51,21 +51,16 @@ class Grid:
         return found
 
 
-def usual_step_s(times_s: Ints) -> int:
-    """The median time between rows in order."""
-    steps_s = np.diff(times_s)
-    return int(np.partition(steps_s, (len(steps_s) - 1) // 2)[(len(steps_s) - 1) // 2])
-
-
-def to_grid(times_s: Ints, values: Floats, rule: GapRule, name: str) -> tuple[Grid, list[str]]:
-    """Lay ordered readings on a grid, and say which gaps were bridged and which were left."""
+def to_grid(times_s: Ints, values: Floats, rule: GapRule, name: str) -> tuple[Grid, list[str], list[Repair]]:
+    """Lay ordered readings on a grid. The notes say how, and the repairs which gaps were bridged or left."""
     known = ~np.isnan(values)
     if np.count_nonzero(known) < 2:
         raise InputError(f"{name}: has {counted(int(known.sum()), 'value')}, too few to tell the step; give more rows")
     first_row_s, last_row_s, notes = int(times_s[0]), int(times_s[-1]), []
+    repairs: list[Repair] = []
     if not known.all():
         times_s, values = times_s[known], values[known]
-    if (snapped_s := _snap(times_s)) is not None:
+    if (snapped_s := snap(times_s)) is not None:
         notes.append(f"Moved times by up to {duration(np.abs(snapped_s - times_s).max())} to their even step.")
         times_s = snapped_s
     own_step_s = usual_step_s(times_s)
@@ -74,14 +69,14 @@ def to_grid(times_s: Ints, values: Floats, rule: GapRule, name: str) -> tuple[Gr
             f"{name}: its rows are {duration(own_step_s)} apart, and the most is {duration(rule.coarsest_s)}; "
             "export it at a finer step, and check that its times have kept their hours, minutes and seconds"
         )
-    lengths_s = _row_lengths_s(times_s, own_step_s, rule)
+    lengths_s = np.full(len(times_s), own_step_s) if rule.interpolate else steady_steps_s(times_s, rule.coarsest_s)
     if not (known[0] and known[-1]):
-        before_s = times_s[0] - _empty_rows_s("first", times_s[0] - first_row_s, lengths_s[0], rule, notes)[::-1]
-        after_s = times_s[-1] + _empty_rows_s("last", last_row_s - times_s[-1], lengths_s[-1], rule, notes)
+        before_s = times_s[0] - _empty_rows_s("first", times_s[0], first_row_s, lengths_s[0], rule, repairs)[::-1]
+        after_s = times_s[-1] + _empty_rows_s("last", times_s[-1], last_row_s, lengths_s[-1], rule, repairs)
         times_s = np.r_[before_s, times_s, after_s]
         values = np.pad(values, (len(before_s), len(after_s)), mode="edge")
         lengths_s = np.pad(lengths_s, (len(before_s), len(after_s)), mode="edge")
-    step_s = next((step_s for step_s in reversed(_STEPS_S) if step_s <= lengths_s.min()), _STEPS_S[0])
+    step_s = next((step_s for step_s in reversed(EVEN_STEPS_S) if step_s <= lengths_s.min()), EVEN_STEPS_S[0])
     aligned = not (times_s % step_s).any()
     if rule.interpolate and not aligned:
         step_s = next(step_s for step_s in (60, 300, 900, HOUR_S) if step_s >= min(own_step_s, HOUR_S))
@@ -95,7 +90,7 @@ def to_grid(times_s: Ints, values: Floats, rule: GapRule, name: str) -> tuple[Gr
             f"{MAX_GRID_VALUES:,} steps of {duration(step_s)}; look for a stray date, or use fewer files"
         )
     if aligned and count == len(values):
-        return Grid(first_s, step_s, values), notes
+        return Grid(first_s, step_s, values), notes, repairs
 
     if rule.interpolate:
         laid = np.interp(grid_s(first_s, step_s, count), times_s, values)
@@ -109,71 +104,50 @@ def to_grid(times_s: Ints, values: Floats, rule: GapRule, name: str) -> tuple[Gr
     grid = Grid(first_s, step_s, laid)
     ends_s = times_s[:-1] + (lengths_s[:-1] if aligned else np.maximum(lengths_s[:-1], step_s))
     gaps = np.flatnonzero(times_s[1:] - ends_s >= max(step_s, own_step_s / 2))
-    return grid, notes + _open_long_gaps(grid, ends_s[gaps], times_s[gaps + 1], rule)
+    return grid, notes, repairs + _open_long_gaps(grid, ends_s[gaps], times_s[gaps + 1], rule)
 
 
-def _empty_rows_s(edge: str, span_s: int, step_s: int, rule: GapRule, notes: list[str]) -> Ints:
+def _empty_rows_s(edge: str, value_s: int, row_s: int, step_s: int, rule: GapRule, repairs: list[Repair]) -> Ints:
     """How far from the first or the last value the empty rows beyond it lie, if they are few enough to take it."""
+    span_s = abs(row_s - value_s)
     if not step_s <= span_s <= rule.longest_s:
         return np.empty(0, np.int64)
-    notes.append(f"Held the {edge} value through the empty rows of the {edge} {duration(span_s)}.")
+    sentence = f"Held the {edge} value through the empty rows of the {edge} {duration(span_s)}"
+    repairs.append(Repair.once(sentence, min(row_s, value_s), max(row_s + step_s, value_s)))
     return np.arange(step_s, span_s + 1, step_s)
 
 
-def _open_long_gaps(grid: Grid, starts_s: Ints, ends_s: Ints, rule: GapRule) -> list[str]:
+def _open_long_gaps(grid: Grid, starts_s: Ints, ends_s: Ints, rule: GapRule) -> list[Repair]:
     """Blank the gaps that are too long to bridge, and report both kinds."""
-    spans_s = ends_s - starts_s
-    long = spans_s > rule.longest_s
+    long = ends_s - starts_s > rule.longest_s
     for start_s, end_s in zip(starts_s[long], ends_s[long], strict=True):
         grid.values[-((grid.first_s - start_s) // grid.step_s) : -((grid.first_s - end_s) // grid.step_s)] = np.nan
     how = "by interpolation" if rule.interpolate else "by holding the last value"
     return [
-        f"{sentence.format(counted(int(chosen.sum()), 'gap'))}: {duration(spans_s[chosen].sum())} in all, the longest "
-        f"{duration(spans_s[chosen].max())} from {local_text(int(starts_s[chosen][spans_s[chosen].argmax()]))}."
-        for chosen, sentence in ((~long, f"Bridged {{}} {how}"), (long, "Left {} open"))
-        if chosen.any()
+        Repair(sentence, "gap", starts_s[chosen], ends_s[chosen])
+        for chosen, sentence in ((~long, f"Bridged {COUNT} {how}"), (long, f"Left {COUNT} open"))
     ]
-
-
-def _snap(times_s: Ints) -> Ints | None:
-    """A logger's times, a few seconds either side of an even step, moved onto it; None for any other times."""
-    own_step_s = usual_step_s(times_s[:1000])
-    step_s = min(_STEPS_S, key=lambda step_s: abs(step_s - own_step_s))
-    if step_s < 60:
-        return None
-    snapped_s = (times_s + step_s // 2) // step_s * step_s
-    near = 0 < np.abs(snapped_s - times_s).max() <= min(step_s / 10, 60)
-    return snapped_s if near and np.diff(snapped_s).all() else None
 
 
 def _aligned_step_s(times_s: Ints, step_s: int) -> int:
     """Rows that are off the clock's grid get a finer one, so that holding a value delays it little."""
     common_s = int(np.gcd(np.gcd.reduce(times_s), step_s))
-    return common_s if common_s >= 60 else 60 if step_s >= 300 else _STEPS_S[0]
+    return common_s if common_s >= 60 else 60 if step_s >= 300 else EVEN_STEPS_S[0]
 
 
-def _row_lengths_s(times_s: Ints, usual_s: int, rule: GapRule) -> Ints:
-    """How long each row holds. A file may change its step, as PJM's did from an hour to five minutes."""
-    steps_s = np.diff(times_s)
-    starts = np.flatnonzero(np.r_[True, steps_s[1:] != steps_s[:-1]])
-    steady = starts[(np.diff(starts, append=len(steps_s)) >= _STEADY_ROWS) & (steps_s[starts] <= rule.coarsest_s)]
-    if rule.interpolate or (steps_s[steady] == usual_s).all():
-        return np.broadcast_to(np.int64(usual_s), times_s.shape)
-    return np.repeat(steps_s[steady], np.diff(np.r_[0, steady[1:], len(times_s)]))
-
-
-def fill_edge_days(grid: Grid, longest_s: int) -> tuple[Grid, list[str]]:
+def fill_edge_days(grid: Grid, longest_s: int) -> tuple[Grid, list[Repair]]:
     """Hold the first and last values out to a near local midnight: a year in UTC misses a local one by hours."""
     first_day, last_day = to_local(grid.first_s).date(), to_local(grid.end_s - 1).date()
     before_s = grid.first_s - local_midnight_s(first_day)
     after_s = local_midnight_s(last_day + timedelta(1)) - grid.end_s
     before_s, after_s = (span_s if span_s <= longest_s else 0 for span_s in (before_s, after_s))
-    notes = [
-        f"Held the {edge} value for {duration(span_s)}, to complete {day}."
-        for edge, span_s, day in (("first", before_s, first_day), ("last", after_s, last_day))
+    edges = ("first", grid.first_s - before_s, before_s, first_day), ("last", grid.end_s, after_s, last_day)
+    repairs = [
+        Repair.once(f"Held the {edge} value for {duration(span_s)}, to complete {day}", start_s, start_s + span_s)
+        for edge, start_s, span_s, day in edges
         if span_s
     ]
-    if not notes:
+    if not repairs:
         return grid, []
     values = np.pad(grid.values, (before_s // grid.step_s, after_s // grid.step_s), mode="edge")
-    return Grid(grid.first_s - before_s, grid.step_s, values), notes
+    return Grid(grid.first_s - before_s, grid.step_s, values), repairs

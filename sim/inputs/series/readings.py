@@ -7,8 +7,9 @@ import numpy as np
 from market.arrays import Floats, Ints
 from market.timebase import local_text
 from sim.errors import InputError
-from sim.inputs.series.grid import usual_step_s
-from sim.text.wording import counted, listed, name_key
+from sim.inputs.series.repairs import COUNT, Repair
+from sim.inputs.series.steps import usual_step_s
+from sim.text.wording import counted, listed
 
 
 @dataclass(frozen=True)
@@ -21,8 +22,16 @@ class Readings:
     """A row for each quantity."""
     description: dict[str, str]
     notes: list[str] = field(default_factory=list)
+    """What was assumed of the whole file."""
+    repairs: list[Repair] = field(default_factory=list)
     typical_offset_s: int | None = None
     """Set for a typical year: the UTC offset of its clock. The times then count from New Year of a leap year."""
+    year: int | None = None
+    """The year that a typical one names as its own, if any."""
+
+    def shifted(self, by_s: int) -> "Readings":
+        repairs = [replace(one, starts_s=one.starts_s + by_s, ends_s=one.ends_s + by_s) for one in self.repairs]
+        return replace(self, times_s=self.times_s + by_s, repairs=repairs)
 
 
 def describe(kind: str, columns: str, unit: str, zone: str) -> dict[str, str]:
@@ -38,8 +47,7 @@ def join(parts: list[Readings], name: str) -> Readings:
         raise InputError(f"{name}: matches {len(parts)} files, but a typical year stands alone; name one file")
     if len(nodes := sorted({part.description.get("node", "").split(", id")[0] for part in parts} - {""})) > 1:
         raise InputError(f"{name}: matches files of different nodes, {listed(nodes)}; narrow the pattern to one")
-    markets = [{name_key(column) for column in part.description["columns"].split(", ")} for part in parts]
-    if {"totallmprt", "totallmpda"} <= set().union(*markets):
+    if {"real-time", "day-ahead"} <= {part.description.get("market") for part in parts}:
         raise InputError(f"{name}: matches both real-time and day-ahead prices; narrow the pattern to one")
     parts = sorted(parts, key=lambda part: int(part.times_s.min()))
     labels = dict.fromkeys(label for part in parts for label in part.description)
@@ -50,7 +58,8 @@ def join(parts: list[Readings], name: str) -> Readings:
     shared = [note for note in parts[0].notes if all(note in part.notes for part in parts)]
     own = [f"{part.name}: {note}" for part in parts for note in part.notes if note not in shared]
     times_s = np.concatenate([part.times_s for part in parts])
-    return Readings(name, times_s, np.concatenate([part.values for part in parts], axis=1), description, shared + own)
+    values = np.concatenate([part.values for part in parts], axis=1)
+    return Readings(name, times_s, values, description, shared + own, [one for part in parts for one in part.repairs])
 
 
 def put_in_order(readings: Readings) -> Readings:
@@ -61,6 +70,7 @@ def put_in_order(readings: Readings) -> Readings:
         times_s, values = times_s[order], values[:, order]
         notes.append(f"Sorted the rows by time: {backward:,} came before the row above.")
     doubled = times_s[1:] == times_s[:-1]
+    repair = Repair.of_rows(f"Left out {COUNT}", "doubled row", times_s[1:][doubled])
     if doubled.any():
         starts = np.flatnonzero(np.r_[True, ~doubled])
         lowest, highest = np.fmin.reduceat(values, starts, axis=1), np.fmax.reduceat(values, starts, axis=1)
@@ -76,5 +86,4 @@ def put_in_order(readings: Readings) -> Readings:
                 f"{highest[quantity, row]:g} ({counted(len(set(differing[:, 1])), 'such time')} in all); {mend}"
             )
         values = highest
-        notes.append(f"Left out {counted(int(doubled.sum()), 'doubled row')}.")
-    return replace(readings, times_s=times_s, values=values, notes=notes)
+    return replace(readings, times_s=times_s, values=values, notes=notes, repairs=[*readings.repairs, repair])

@@ -21,6 +21,7 @@ Sheets = Mapping[str, Callable[[], Table]]
 """A file's tables by sheet name, each read when it is called for."""
 
 _DEFAULTS = Options(flags=())
+_FOREIGN = {"MAT": (b"MATLAB ",), "NetCDF or HDF5": (b"CDF\x01", b"CDF\x02", b"\x89HDF"), "GRIB": (b"GRIB",)}
 
 
 def read_table(path: Path, options: Options = _DEFAULTS, fits: Callable[[Table], bool] = Table.holds_values) -> Table:
@@ -29,6 +30,10 @@ def read_table(path: Path, options: Options = _DEFAULTS, fits: Callable[[Table],
 
 
 def open_sheets(content: bytes, name: str, options: Options) -> Sheets:
+    for kind, marks in _FOREIGN.items():
+        # The oldest MAT files, which Modelica tools still write, begin with no mark.
+        if b"\0" in content[:1000] and (content.startswith(marks) or name.upper().endswith(f".{kind}")):
+            raise InputError(f"{name}: is a {kind} file, which regsim does not read; export its table as CSV")
     if content.startswith(b"PAR1"):
         return {"": partial(_read_parquet, content, name, options)}
     if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
@@ -47,9 +52,7 @@ def pick_sheet(sheets: Sheets, name: str, options: Options, fits: Callable[[Tabl
         tables = {sheet: read() for sheet, read in sheets.items()}
         fitting = [sheet for sheet, table in tables.items() if len(tables) == 1 or fits(table)]
         if len(fitting) > 1:
-            raise InputError(
-                f"{name}: the sheets {listed(fitting)} could all be meant; {options.ask('sheet', fitting[0])}"
-            )
+            raise InputError(f"{name}: the sheets {listed(fitting)} could all be meant; {options.ask('sheet')}")
         table = tables[fitting[0]] if fitting else max(tables.values(), key=len)
     if len(table) == 0:
         raise table.error("has no rows of data; download or export it again")

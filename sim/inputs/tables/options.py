@@ -19,21 +19,22 @@ class Options:
     sheet: str | None = None
     date_order: DateOrder | None = None
     decimal: Literal["point", "comma"] | None = None
+    stamps: Literal["start", "end"] | None = None
     flags: tuple[str, ...] | None = None
     """A command's flags, each ending in its option's name. None: the options are keys of a scenario."""
 
     @classmethod
-    def of(cls, source: FileSource) -> "Options":
-        return cls(**source.model_dump(exclude={"file", "start"}))
+    def of(cls, source: FileSource, flags: tuple[str, ...] | None = None) -> "Options":
+        return cls(**source.model_dump(exclude={"file", "start"}), flags=flags)
 
-    def ask(self, option: str, example: str, other: str = "") -> str:
-        """The mend that ends a message, such as "set `unit: degF`"."""
+    def ask(self, option: str, example: str = "", other: str = "") -> str:
+        """The mend that ends a message, such as "set `unit: degF`". People paste an example, so it is never a guess."""
         alternative = f" (or {other})" if other else ""
         if self.flags is None:
-            return f"set `{option}: {example}`{alternative}"
+            return f"set `{option}: {example}`{alternative}" if example else f"set `{option}`"
         for flag in self.flags:
             if flag.replace("-", "_").endswith(option):
-                return f"give {flag} {example}{alternative}"
+                return f"give {flag} {example}{alternative}".rstrip()
         return _WITHOUT_A_FLAG[option]
 
 

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
+from itertools import zip_longest
 from typing import Self
 
 import numpy as np
@@ -42,6 +43,8 @@ class Table:
     """The rows above the header."""
     notes: list[str] = field(default_factory=list)
     """What was left out or assumed. Those who interpret the table add to it."""
+    repaired: list[tuple[str, str, Ints]] = field(default_factory=list)
+    """Likewise for single rows: a `Repair`'s sentence and noun, and the rows' numbers."""
 
     @property
     def columns(self) -> list[str]:
@@ -58,6 +61,27 @@ class Table:
             self, cells={name: cells.filter(mask) for name, cells in self.cells.items()}, rows=self.rows[keep]
         )
 
+    def only(self, columns: Iterable[str]) -> Self:
+        return replace(self, cells={column: self.cells[column] for column in columns})
+
+    def with_column(self, column: str, cells: pa.Array) -> Self:
+        return replace(self, cells=self.cells | {column: cells})
+
+    def note_rows(self, sentence: str, noun: str, chosen: Bools) -> None:
+        if chosen.any():
+            self.repaired.append((sentence, noun, self.rows[chosen]))
+
+    def stated(self, names: Iterable[str]) -> list[str]:
+        """What may stand above the header under one of these names: after a colon, beside it, or below it."""
+        keys, found = set(map(name_key, names)), []
+        for row, below in zip_longest(self.preamble, self.preamble[1:], fillvalue=()):
+            for index, cell in enumerate(row):
+                label, _, text = cell.partition(":")
+                if name_key(label) in keys:
+                    in_a_pair = sum(map(bool, row)) == 2 and index == 0
+                    found += [text.strip(), *(row[1:2] if in_a_pair else ()), *below[index : index + 1]]
+        return [text for text in found if text]
+
     def error(self, cause: str, column: str | None = None, index: int | None = None) -> InputError:
         row = "" if index is None else f", row {self.rows[index]}"
         return InputError(f"{self.name}{row}{f', column {quoted(column)}' if column else ''}: {cause}")
@@ -70,6 +94,12 @@ class Table:
                 if found := [column for column in self.cells if keys[column][form] == name]:
                     return found
         return []
+
+    def beside(self, column: str, names: Iterable[str]) -> str | None:
+        """The column of such a name that describes this one: of several, the next to its right."""
+        found = [other for other in self.find(names) if other != column]
+        later = [other for other in found if self.columns.index(other) > self.columns.index(column)]
+        return next(iter(later or found), None)
 
     def column(self, name: str) -> str:
         """The one column that a user means by a name."""

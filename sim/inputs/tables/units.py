@@ -7,14 +7,14 @@ from typing import Literal
 
 from market.arrays import Floats
 
-Dimension = Literal["temperature", "power", "energy", "price", "share"]
+Dimension = Literal["temperature", "power", "energy", "price", "share", "irradiance"]
 
 _MWH_PER_BTU = 2.930_710_7e-7
 
 
 @dataclass(frozen=True)
 class Unit:
-    """A unit, and how it becomes degC, MW, MWh, $/MWh or a share of 1."""
+    """A unit, and how it becomes degC, MW, MWh, $/MWh, W/m2 or a share of 1."""
 
     name: str
     dimension: Dimension
@@ -27,6 +27,8 @@ class Unit:
 
 CELSIUS = Unit("degC", "temperature")
 FAHRENHEIT = Unit("degF", "temperature", 5 / 9, 32.0)
+KELVIN = Unit("K", "temperature", 1.0, 273.15)
+KILOWATT_HOUR = Unit("kWh", "energy", 1e-3)
 MEGAWATT = Unit("MW", "power")
 DOLLARS = Unit("$/MWh", "price")
 PER_UNIT = Unit("pu", "share")
@@ -34,7 +36,7 @@ PER_UNIT = Unit("pu", "share")
 _SPELLINGS = {
     CELSIUS: "c celsius centigrade",
     FAHRENHEIT: "f fahrenheit",
-    Unit("K", "temperature", 1.0, 273.15): "k kelvin",
+    KELVIN: "k kelvin",
     MEGAWATT: "mw megawatt megawatts mwth mwe",
     Unit("kW", "power", 1e-3): "kw kilowatt kilowatts kwth kwe",
     Unit("W", "power", 1e-6): "w watt watts",
@@ -42,12 +44,16 @@ _SPELLINGS = {
     Unit("kBtu/h", "power", 1e3 * _MWH_PER_BTU): "kbtu/h kbtu/hr kbtuh mbh",
     Unit("tons", "power", 12_000 * _MWH_PER_BTU): "ton tons",
     Unit("MWh", "energy"): "mwh",
-    Unit("kWh", "energy", 1e-3): "kwh",
+    KILOWATT_HOUR: "kwh",
     Unit("Wh", "energy", 1e-6): "wh",
     Unit("J", "energy", 1 / 3.6e9): "j",
     Unit("MJ", "energy", 1 / 3.6e3): "mj",
     Unit("GJ", "energy", 1 / 3.6): "gj",
     Unit("kBtu", "energy", 1e3 * _MWH_PER_BTU): "kbtu",
+    Unit("MMBtu", "energy", 1e6 * _MWH_PER_BTU): "mmbtu",
+    Unit("ton-hours", "energy", 12_000 * _MWH_PER_BTU): "ton-hours ton-hr ton-hrs tonh",
+    Unit("W/m2", "irradiance"): "w/m2 w/m^2",
+    Unit("kW/m2", "irradiance", 1e3): "kw/m2 kw/m^2",
     DOLLARS: "$/mwh $/mw $/mw/h",
     Unit("$/kWh", "price", 1e3): "$/kwh $/kw",
     Unit("cents/kWh", "price", 10.0): "cents/kwh cent/kwh c/kwh ct/kwh ¢/kwh",

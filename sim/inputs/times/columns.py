@@ -36,7 +36,7 @@ def time_columns(table: Table) -> list[str]:
         preferred = (column for name in _PREFERRED for column in table.find([name]) if column in stamps)
         return [next(preferred, min(stamps, key=lambda column: (marks_end(column), named_zone(column) is not UTC)))]
     if dates:
-        return [dates[0], *(clocks or table.find(_HOUR_NAMES))[:1]]
+        return [min(dates, key=marks_end), *(sorted(clocks, key=marks_end) or table.find(_HOUR_NAMES))[:1]]
     parts = [table.find(names)[:1] for names in (["year", "yr"], ["month", "mo"], ["day", "dy"], _HOUR_NAMES)]
     return [part[0] for part in parts] + table.find(["minute", "min"])[:1] if all(parts) else []
 

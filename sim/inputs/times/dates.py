@@ -64,7 +64,7 @@ def parse_days(
     elif "." in example:
         order, reason = "day-first", "as is usual with dots"
     elif usual:
-        order, reason = usual, "as PJM writes them"
+        order, reason = usual, "as such files have them"
     else:
         mend = options.ask("date_order", "month-first", "day-first")
         raise InputError(f"{place}: {quoted(example)} may have the month or the day first; {mend}")
@@ -103,6 +103,13 @@ def parse_offset_s(text: str) -> int | None:
 
 def fixed_zone(offset_s: float) -> tzinfo:
     return timezone(timedelta(seconds=offset_s)) if offset_s else UTC
+
+
+def parse_offset_hours(text: str) -> tzinfo | None:
+    """The zone that a bare number of hours ahead of UTC stands for, such as -5.0."""
+    if re.fullmatch(r"[-+]?\d\d?([.,]\d+)?", text) and abs(hours := float(text.replace(",", "."))) <= 14:
+        return fixed_zone(round(hours * 4) * 900)
+    return None
 
 
 def parse_zone(name: str) -> tzinfo:

@@ -92,7 +92,7 @@ def test_a_portfolio_workbook_with_three_kinds_of_load(regsim, workbook, save, t
         ("weather: {file: DATA/prices/2023-04/rt_hrl_lmps.csv}", "is PJM's rt_hrl_lmps, which holds energy prices"),
         ("weather: {file: DATA/signal/*.gz}", "far from the season's normal"),
         ("market: {signal: {file: DATA/weather/*.epw}}", "is an EPW file"),
-        ("market: {energy_price: {file: DATA/weather/isd*}}", "NOAA's, which holds weather"),
+        ("market: {energy_price: {file: DATA/weather/isd*}}", "is a weather file"),
         ("market: {energy_price: {file: DATA/prices/2016/*_lmps.csv}}", "both real-time and day-ahead"),
         (
             "weather: {file: DATA/weather/isd*}",

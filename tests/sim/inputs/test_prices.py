@@ -39,7 +39,7 @@ def test_regulation_feeds(read, save, at, text):
 def test_gridstatus_with_two_markets_and_two_nodes(read, save, at):
     rows = ["REAL_TIME_HOURLY,7,EAST,{},1", "DAY_AHEAD_HOURLY,7,EAST,55,1", "REAL_TIME_HOURLY,8,WEST,99,1"]
     path = save(table(GRIDSTATUS + "Market,Location Id,Location Name,LMP,Energy", *rows))
-    with pytest.raises(InputError, match="holds 2 nodes: 'EAST', 'WEST'; set `node: EAST`"):
+    with pytest.raises(InputError, match=r"holds 2 nodes: 'EAST', 'WEST'; set `node` to one$"):
         read("energy_price", path)
     assert at(read("energy_price", path, node="east"), START, 2) == [30, 31]
     assert at(read("energy_price", path, node=8), START) == [99]
@@ -61,7 +61,7 @@ def test_a_corrected_price_wins(read, save, at, column, old, new):
     [
         ("regulation_price", table(DATA_MINER + "rega_mileage,rega_hourly", "6,{}"), "mileage and no prices"),
         ("energy_price", table(DATA_MINER + "reg_ccp,reg_pcp,ircmwt2", "{},2,50"), "download rt_hrl_lmps"),
-        ("energy_price", table(DATA_MINER + "east,west", "{},2"), "'east', 'west'; set `column: 'east'`"),
+        ("energy_price", table(DATA_MINER + "east,west", "{},2"), "'east', 'west'; set `column` to the one"),
         ("energy_price", table(DATA_MINER + "price", "0.0{}"), r"looks like \$/kWh; set `unit"),
         ("energy_price", table(DATA_MINER + "price (EUR/MWh)", "{}"), "unit 'EUR/MWh' is unknown"),
         ("energy_price", table(DATA_MINER + "load_mw", "{}"), "no column holds the energy price"),

@@ -82,8 +82,8 @@ def test_open_meteo(shared, read):
 
 def test_epw(shared, read):
     (path,) = (shared / "data/weather").glob("*.epw")
-    data, _ = read_epw(path, coerce_year=2023)
-    assert_holds(read("weather", path).series[0], data.index, data.temp_air)
+    data, _ = read_epw(path, coerce_year=2023)  # which names each hour by its start
+    assert_holds(read("weather", path).series[0], data.index[:-1] + pd.Timedelta(hours=1), data.temp_air[:-1])
 
 
 def test_isd_lite(shared, read):

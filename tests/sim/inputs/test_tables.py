@@ -86,7 +86,7 @@ def test_a_workbook_s_own_numbers_are_never_doubtful(workbook):
 
 def test_two_sheets_of_data_need_a_name(workbook):
     path = workbook({"East": [["a"], [1], [2]], "West": [["a"], [3], [4]]})
-    with pytest.raises(InputError, match=r"'East', 'West'.*set `sheet: East`"):
+    with pytest.raises(InputError, match=r"'East', 'West'.*set `sheet`$"):
         read_table(path, Options())
     assert read_table(path, Options(sheet="west")).numbers("a").tolist() == [3, 4]
 

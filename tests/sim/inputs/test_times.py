@@ -74,7 +74,7 @@ def test_a_year_of_wall_clock_readings_returns_to_utc(zone, order):
 
 def test_a_clock_that_never_changes_needs_its_zone(read, save, hourly, at):
     path = save(hourly("time,price", PRICES, "2020-03-08 00:00"))
-    with pytest.raises(InputError, match=r"row 4.*does not exist.*`timezone: EST`"):
+    with pytest.raises(InputError, match=r"row 4.*does not exist.*find out which, and set `timezone`$"):
         read("energy_price", path)
     assert at(read("energy_price", path, timezone="EST"), "2020-03-08T00:00-05:00", 48) == PRICES
     with pytest.raises(InputError, match="timezone 'Mars' is unknown"):

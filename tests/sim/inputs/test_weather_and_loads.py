@@ -22,10 +22,10 @@ def epw(days):
 def test_a_typical_year_serves_any_year(read, save, at):
     path = save(epw(date(1986, 1, 1) + timedelta(day) for day in range(365)))
     recording = read("weather", path)
-    assert at(recording, "2023-12-31T23:00-06:00", 2) == [12.3124, 1.0101]
-    assert at(recording, "2024-02-28T00:00-06:00", 3, 86_400) == [2.2801, 2.2801, 3.0101]
-    assert at(recording, "2025-02-28T00:00-06:00", 2, 86_400) == [2.2801, 3.0101]
-    assert at(read("weather", path, start="2020-08-01"), "2020-07-16T00:00-06:00") == [8.0101]
+    assert at(recording, "2023-12-31T23:00-06:00", 3) == [12.3123, 12.3124, 1.0101]
+    assert at(recording, "2024-02-28T01:00-06:00", 3, 86_400) == [2.2801, 2.2801, 3.0101]
+    assert at(recording, "2025-02-28T01:00-06:00", 2, 86_400) == [2.2801, 3.0101]
+    assert at(read("weather", path, start="2020-08-01"), "2020-07-16T01:00-06:00") == [8.0101]
     recording.require(1_700_000_000, 1_800_000_000)
 
 
@@ -33,7 +33,7 @@ def test_part_of_a_typical_year_serves_only_its_days(read, save):
     recording = read("weather", save(epw([date(1986, 7, 16), date(1986, 7, 17)])))
     recording.require(1_594_879_200, 1_595_052_000)
     with pytest.raises(InputError, match="covers 16 July to 17 July of any year"):
-        recording.require(1_594_879_200, 1_595_052_002)
+        recording.require(1_594_879_200, 1_595_055_602)
 
 
 def test_open_meteo_keeps_one_offset_whatever_its_zone(read, save, at):

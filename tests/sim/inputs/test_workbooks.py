@@ -84,9 +84,7 @@ def test_months_join_across_the_autumn_change(read, tmp_path):
     write_book(tmp_path / "11 2020.xlsx", {"Dynamic": month(date(2020, 11, 1), days[1:])})
     recording, samples = read("signal", tmp_path / "* 2020.xlsx"), days.ravel() / 1000
     np.testing.assert_array_equal(values(recording), np.r_[samples[: ROWS + 2 * HOUR], samples[ROWS + HOUR :]])
-    assert recording.repairs == [
-        "11 2020.xlsx: 2020-11-01 has 25 hours and the file 24, so 01:00 to 02:00 is played twice."
-    ]
+    assert recording.repairs == ["2020-11-01 has 25 hours and the file 24, so 01:00 to 02:00 is played twice."]
 
 
 @pytest.mark.parametrize(
@@ -106,6 +104,6 @@ def test_a_day_s_sheet_with_a_clock_change(read, tmp_path, day, dated, hours, pl
         f"{day + timedelta(1):%m-%d-%Y}": f"<row>{header}</row>" + body([0, 1 / ROWS], TIME, np.full((2, 1), 1001)),
     }
     recording = read("signal", write_book(tmp_path / "signal.xlsx", sheets))
-    assert recording.repairs[-1].startswith("Left out 1 sheet without values")
+    assert recording.repairs[0].startswith("Left out 1 sheet without values")
     assert datetime.fromisoformat(recording.description["span"][:16]) == datetime(day.year, day.month, day.day)
     np.testing.assert_array_equal(values(recording), samples[:-1].reshape(-1, HOUR)[list(played)].ravel() / 1000)
