@@ -1,5 +1,6 @@
 """The Mesa agent for an aggregator. It stands between belief and truth, and keeps the buildings' accounts."""
 
+from collections.abc import Callable
 from dataclasses import asdict, replace
 from typing import Any
 
@@ -46,7 +47,13 @@ class AggregatorAgent(mesa.Agent):
         self.section.start_at(self.commitments[start_s].schedule.baseline_mw)
 
     def observe(
-        self, now_s: int, prices: PriceForecast, signal_history: Floats, asked_price: float, *, qualified: bool
+        self,
+        now_s: int,
+        prices: PriceForecast,
+        signal_history: Callable[[], Floats],
+        asked_price: float,
+        *,
+        qualified: bool,
     ) -> Observation:
         """What the strategy may know at a gate."""
         observer, market = (

@@ -5,14 +5,26 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from agents.errors import StrategyError
+    from sim.assembly.built_in import make_strategy
     from sim.engine.runner import run
     from sim.engine.simulation import Simulation
-    from sim.errors import InputError
+    from sim.errors import InputError, ZoneError
     from sim.report.figures import figures
     from sim.results.reading import Results, load_results
     from sim.scenario.loading import load_scenario
 
-__all__ = ["InputError", "Results", "Simulation", "StrategyError", "figures", "load_results", "load_scenario", "run"]
+__all__ = [
+    "InputError",
+    "Results",
+    "Simulation",
+    "StrategyError",
+    "ZoneError",
+    "figures",
+    "load_results",
+    "load_scenario",
+    "make_strategy",
+    "run",
+]
 
 __version__ = "0.2.0"
 
@@ -21,9 +33,11 @@ _HOMES = {
     "Results": "sim.results.reading",
     "Simulation": "sim.engine.simulation",
     "StrategyError": "agents.errors",
+    "ZoneError": "sim.errors",
     "figures": "sim.report.figures",
     "load_results": "sim.results.reading",
     "load_scenario": "sim.scenario.loading",
+    "make_strategy": "sim.assembly.built_in",
     "run": "sim.engine.runner",
 }
 

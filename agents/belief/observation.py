@@ -1,9 +1,10 @@
 """What a strategy is given, and what it gives back. Arrays are read-only, with one column per building."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import datetime
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -23,7 +24,25 @@ class Forecast(Conditions):
     regulation_max_mw: Floats  # each building's share of the day-ahead offer; 0 while the aggregator is not qualified
 
 
-@dataclass(frozen=True)
+class _OnDemand:
+    """A field that may be given as a function, which is called when the field is first read."""
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._name = name
+
+    def __set__(self, instance: object, value: Floats | Callable[[], Floats]) -> None:
+        vars(instance)[self._name] = value
+
+    def __get__(self, instance: object, owner: type) -> Floats:
+        if instance is None:
+            raise AttributeError(self._name)  # tells `dataclass` that the field has no default
+        if callable(value := vars(instance)[self._name]):
+            value = vars(instance)[self._name] = value()
+            value.flags.writeable = False
+        return value
+
+
+@dataclass(frozen=True, kw_only=True)
 class Observation(ReadOnly):
     """What is known at gate closure. The forecast's first row is the interval on offer."""
 
@@ -47,7 +66,8 @@ class Observation(ReadOnly):
     committed_heating: Bools
     end_low_c: Floats  # the interval should end between these two, or narrower limits that follow cannot be met
     end_high_c: Floats
-    signal_history: Floats  # 2-second values to learn from; the same array until the aggregator refits
+    # 2-second values to learn from; the same array until the aggregator refits. It costs more than a day's run.
+    signal_history: _OnDemand = _OnDemand()
     last_signal: Floats  # of the latest finished interval; empty until there is one
     last_violated: Bools  # whether comfort was violated in it
     last_model_error_c: Floats  # its measured end temperature, less what the model gives for that signal
@@ -56,6 +76,9 @@ class Observation(ReadOnly):
     auction: bool  # whether offers must clear an auction, and so may carry a price
     asked_price: float  # $/MW per hour that the scenario's offer_price asks, for capability and mileage together
     bill: BillOutlook | None = None  # the tariffs and the peaks so far; None where no building has a tariff
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"signal_history": self.signal_history}  # a copy cannot take the simulation along
 
     @property
     def start_temp_c(self) -> Floats:

@@ -1,7 +1,7 @@
 """From what an aggregator knows to the observation that its strategy gets."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -99,7 +99,7 @@ class Observer:
         temp_c: Floats,
         committed: Sequence[Schedule],
         market: Floats,
-        signal_history: Floats,
+        signal_history: Floats | Callable[[], Floats],
         asked_price: float = 0.0,
     ) -> Observation:
         """`committed` runs from the interval that holds `now_s` up to the one on offer, where `market` begins."""

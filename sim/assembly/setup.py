@@ -65,8 +65,6 @@ class Participant:
         return board.foresee(start_s, count) if perfect else board.forecast(now_s, start_s, count)
 
     def signal_history(self, world: World, now_s: int) -> Floats:
-        if self.built_in and isinstance(self.spec.strategy, _NOT_LEARNING):
-            return np.empty(0)
         refit = self.spec.refit
         return world.rolling_history(now_s, refit.every_days, refit.window_days) if refit else world.history
 

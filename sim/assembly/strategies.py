@@ -9,11 +9,8 @@ from agents.belief.observation import Strategy
 from agents.offer_checks import describe_exception
 from agents.portfolio import Portfolio
 from agents.strategies import oracle
-from agents.strategies.chance import ChanceConstrained, ConicP2
-from agents.strategies.lookahead import Lookahead
-from agents.strategies.simple import FixedShare, Thermostat
 from market.world import World
-from optimizer.margins.methods import MarginSettings
+from sim.assembly.built_in import built_in
 from sim.assembly.sources import Sources
 from sim.errors import InputError
 from sim.scenario import strategy as sections
@@ -27,22 +24,11 @@ def build_strategy(
     match spec:
         case sections.UserStrategy():
             return _from_file(spec, key, sources)
-        case sections.Fixed():
-            return FixedShare(spec.setpoint_c, spec.setback, spec.share)
-        case sections.Thermostat():
-            return Thermostat(spec.setpoint_c, spec.setback)
         case sections.Oracle():
             if len(portfolio.buildings) > oracle.MAX_BUILDINGS:
                 raise InputError(f"{key}: the oracle takes at most {oracle.MAX_BUILDINGS} buildings")
             return oracle.Oracle(world.foresee)
-    options = spec.model_dump(include={"components", "lines", "radius"})
-    if isinstance(spec, sections.Lookahead):
-        settings = MarginSettings("mixture", **options)
-        return Lookahead(settings, risk=spec.risk, windows=spec.windows, horizon_h=spec.horizon_h)
-    settings = MarginSettings(spec.name, **options)
-    if isinstance(spec, sections.P2) and spec.solver == "conic":
-        return ConicP2(settings, risk=spec.risk, windows=spec.windows, segments=spec.segments)
-    return ChanceConstrained(settings, risk=spec.risk, windows=spec.windows)
+    return built_in(spec)
 
 
 def check_protocol(strategy: object, key: str) -> None:

@@ -80,7 +80,7 @@ class RegulationModel(mesa.Model):
         start_s, seen = now_s + self.world.rules.lead_s, {}
         for participant, agent in zip(self.setup.participants, self.aggregators, strict=True):
             prices = participant.price_forecast(self.board, now_s, start_s, agent.bidder.horizon)
-            history = participant.signal_history(self.world, now_s)
+            history = partial(participant.signal_history, self.world, now_s)
             asked = participant.spec.offer_price
             asked_usd = asked.capability_usd_per_mw + asked.mileage_usd_per_mw * self.board.mileage_per_h
             seen[agent.name] = agent.observe(

@@ -13,6 +13,7 @@ from agents.belief.observation import Observation, Offer, Strategy
 from agents.building import BuildingAgent
 from agents.errors import StrategyError, ZoneError
 from agents.offer_checks import checked_offer
+from sim import errors
 from sim.assembly.setup import Setup, assemble
 from sim.engine.clock import Clock
 from sim.engine.closing import summary_of
@@ -201,7 +202,7 @@ class Simulation:
                     self._model.settle_early()
                     self._end(str(error))
                 kept = f". {self._keeper.whereabouts()}" if isinstance(self._keeper, InFolder) else ""
-                kind = StrategyError if isinstance(error, StrategyError) else InputError
+                kind = StrategyError if isinstance(error, StrategyError) else errors.ZoneError
                 raise kind(f"{error}{kept}") from error.__cause__
             on_error.pop_all()
 
