@@ -3,12 +3,14 @@
 Unlogged heat enters the air and fades. It also stands for whatever the model has wrong.
 """
 
+import math
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
-from optimizer.arrays import Bools, Floats
+from optimizer.arrays import Floats, Ints
 from optimizer.thermal.model import ThermalModel
 
 READING_H = 5 / 60
@@ -37,14 +39,14 @@ class Estimate:
     masses_c: Floats
     """(building, mass), the air first."""
     unlogged_heat_mw: Floats
-    in_gap: Bools
-    """The last reading of the air was missing."""
+    missed: Ints
+    """How many periods have passed without a reading of the air; -1 if their weather or heat is unknown too."""
 
     @classmethod
     def at_rest(cls, model: ThermalModel, air_c: Floats) -> "Estimate":
         """With nothing else known, every mass is as warm as the air."""
         masses_c = np.repeat(np.asarray(air_c, float)[:, None], model.masses, axis=1)
-        return cls(masses_c, np.zeros(len(masses_c)), np.zeros(len(masses_c), bool))
+        return cls(masses_c, np.zeros(len(masses_c)), np.zeros(len(masses_c), np.int64))
 
     def unlogged_ahead_mw(self, step_h: float, steps: int) -> Floats:
         """(step, building): the mean unlogged heat in each of the coming steps."""
@@ -53,7 +55,7 @@ class Estimate:
 
 def mean_fading(hours: float, fading_h: float = FADING_H) -> float:
     """The share of unlogged heat that is left, on average over some time."""
-    return float(-np.expm1(-hours / fading_h) * fading_h / hours)
+    return -math.expm1(-hours / fading_h) * fading_h / hours
 
 
 @dataclass(frozen=True)
@@ -67,26 +69,20 @@ class Filter:
     def update(self, estimate: Estimate, air_c: Floats, outdoor_c: Floats, heat_mw: Floats) -> Estimate:
         """Take in readings, (period, building): the air at each period's end, and the means of weather and known heat.
 
-        Weather may be (period,). Any reading may be NaN.
+        Weather is (period,). Any reading may be NaN.
         """
-        model, masses_c, unlogged_mw, in_gap = self.model, estimate.masses_c, estimate.unlogged_heat_mw, estimate.in_gap
-        mean, left = mean_fading(self.step_h, self.noises.fading_h), np.exp(-self.step_h / self.noises.fading_h)
-        for read_c, outside_c, known_mw in zip(air_c, outdoor_c, heat_mw, strict=True):
-            steady_c = model.steady_c(outside_c, known_mw + mean * unlogged_mw)
-            unread = np.isnan(read_c)
-            if np.isnan(steady_c).any():  # the masses still follow the air, whatever moved it
-                followed_c = model.steady_for(masses_c, np.where(unread, masses_c[:, 0], read_c), self.step_h)
-                steady_c = np.where(np.isnan(steady_c), followed_c, steady_c)
-            masses_c, unlogged_mw = model.advance(masses_c, steady_c, self.step_h), left * unlogged_mw
-            surprise_c = read_c - masses_c[:, 0]
-            # The gains are for one period's surprise, and would make too much of what has built up over a gap.
-            telling = (np.abs(surprise_c) >= RESOLUTION_C) & ~in_gap
-            masses_c[:, 0] = np.where(telling | unread, masses_c[:, 0], read_c)
-            if telling.any():
-                moves = self.gains * np.where(telling, surprise_c, 0.0)[:, None]
-                masses_c, unlogged_mw = masses_c + moves[:, :-1], unlogged_mw + moves[:, -1]
-            in_gap = unread
-        return Estimate(masses_c, unlogged_mw, in_gap)
+        return Estimate(
+            *self._take_in(estimate.masses_c, estimate.unlogged_heat_mw, estimate.missed, air_c, outdoor_c, heat_mw)
+        )
+
+    @cached_property
+    def _take_in(self) -> Callable[..., tuple[Floats, Floats, Ints]]:
+        from optimizer.thermal.filter_kernel import take_in  # numba is slow to import, and a strategy's file needs none
+
+        inputs = np.pad([self.model.reach(self.step_h), self.warming_c_per_mw], ((0, 0), (0, 0), (0, 1)))
+        matrices = np.stack([self.transition, self.disturbance, self._settled_spread], axis=1)
+        vectors = np.stack([self.gains, *inputs], axis=1)
+        return partial(take_in, *map(np.ascontiguousarray, (matrices, vectors)), self.noises.sensor_c**2, RESOLUTION_C)
 
     @cached_property
     def transition(self) -> Floats:
@@ -109,10 +105,10 @@ class Filter:
         spread = self._settled_spread[:, 0]
         return spread / (spread[:, :1] + self.noises.sensor_c**2)
 
-    @property
+    @cached_property
     def _settled_spread(self) -> Floats:
         """The states' covariance just before a reading. SciPy's Riccati solver takes one building at a time."""
-        moves, spread = self.transition.mT, self._disturbance
+        moves, spread = self.transition.mT, self.disturbance
         identity, seen = np.eye(spread.shape[1]), np.zeros_like(spread)
         seen[:, 0, 0] = self.noises.sensor_c**-2
         for _ in range(_DOUBLINGS):
@@ -127,7 +123,7 @@ class Filter:
         return spread
 
     @property
-    def _disturbance(self) -> Floats:
+    def disturbance(self) -> Floats:
         """(building, state, state): the covariance that a step adds."""
         model, noises, warming = self.model, self.noises, self.warming_c_per_mw
         mw_per_c = model.envelope_mw_per_c / model.reach(1.0)[:, 0]

@@ -23,7 +23,11 @@ def thermal_keys(fit: Fit) -> dict[str, Any]:
     weekday, weekend = ([_rounded(load_mw) for load_mw in day] for day in fit.loads_mw.reshape(2, 24))
     keys: dict[str, Any] = air | ({"second_mass": behind[0]} if behind else {})
     keys["heat_load_mw"] = weekday[0] if np.ptp(weekday) == 0 else weekday
-    return keys | ({"weekend_heat_load_mw": weekend} if fit.load_shape == "weekends apart" else {})
+    if fit.load_shape == "weekends apart":
+        keys["weekend_heat_load_mw"] = weekend
+    if not np.isnan(errors_c := fit.held_out.errors_c).any():
+        keys["model_error_c"] = errors_c.round(3).tolist()
+    return keys
 
 
 def _rounded(value: float) -> float:

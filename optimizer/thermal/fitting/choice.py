@@ -5,11 +5,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from optimizer.arrays import Floats
+from optimizer.thermal.fitting.caution import cautious_figures
 from optimizer.thermal.fitting.envelope import Envelope
 from optimizer.thermal.fitting.feedback import LEAST_GAIN, gain_from_plant
 from optimizer.thermal.fitting.held_out import HeldOut, hold_out, quarters
-from optimizer.thermal.fitting.inputs import SUN
-from optimizer.thermal.fitting.intervals import Figure, figures
+from optimizer.thermal.fitting.inputs import HEAT, LATE_HEAT, SUN
+from optimizer.thermal.fitting.intervals import Figure
 from optimizer.thermal.fitting.log import LOAD_SHAPES, LoadShape, Log
 from optimizer.thermal.fitting.search import Kind, Solution, search
 from optimizer.thermal.model import ThermalModel
@@ -17,9 +18,8 @@ from optimizer.thermal.model import ThermalModel
 LEAST_HOURS = 22.0  # a day, less the ends of hourly rows
 _FINEST_ROW_H = 5 / 60
 _WORTH = 0.97  # the share of the error that a further mass, or a fit hours ahead, may leave
+_WORTH_IF_UNLIKELY = 0.9  # the same, where one mass is the likeliest model
 _SAME_RESPONSE = 1.25
-_HIDDEN_BY_FEEDBACK = 100.0
-_FAST = ("heat_capacity_mwh_per_c", "mass_conductance_mw_per_c")
 
 
 class UnfitError(Exception):
@@ -43,6 +43,8 @@ class Fit:
     plant_tested: bool
     """The plant moved the room, and did not just answer it. Otherwise the capacities may be far too high."""
     sun_aperture_m2: float
+    late_share: float
+    """How much of a row's heat seems to have acted in the row before."""
 
 
 @dataclass(frozen=True)
@@ -77,13 +79,27 @@ def fit(log: Log) -> Fit:
     if tested := max(gain_from_plant(log, each.held_out) for each in (one, two)) >= LEAST_GAIN:
         # A fit to errors hours ahead forgives a missing mass best, but a thermostat misleads it more than the others.
         misled = abs(np.log(_response(ahead) / _response(two))) > np.log(_SAME_RESPONSE)
-        best = _first_good([one, two] if misled else [one, two, ahead], _WORTH)
+        worth = _WORTH if likeliest.masses > 1 else _WORTH_IF_UNLIKELY
+        best = _first_good([one, two] if misled else [one, two, ahead], worth)
         if simpler := LOAD_SHAPES[: LOAD_SHAPES.index(shape)]:
             best = _first_good(
                 [*tried([replace(best.solution.problem.kind, load_shape=each) for each in simpler]), best], 1.0
             )
     fast = search(log, replace(likeliest, kept=envelope.kept), envelope.likeliest.shape)
-    return _describe(best, fast, envelope, tested)
+    solution, weights = best.solution, best.solution.weights / best.solution.weights[HEAT]
+    return Fit(
+        log=log,
+        model=solution.model,
+        loads_mw=solution.loads_mw,
+        load_shape=solution.problem.kind.load_shape,
+        figures=cautious_figures(solution, fast, envelope, tested),
+        held_out=best.held_out,
+        balance=envelope.balance.by_days,
+        moved_by_balance=envelope.moved_by_balance,
+        plant_tested=tested,
+        sun_aperture_m2=round(1000 * float(weights[SUN]), 3) + 0.0,
+        late_share=float(weights[LATE_HEAT]),
+    )
 
 
 def check(log: Log) -> None:
@@ -101,22 +117,3 @@ def _first_good(candidates: list[_Candidate], share: float) -> _Candidate:
 
 def _response(candidate: _Candidate) -> float:
     return float(candidate.solution.model.reach(1.0)[0, 0])
-
-
-def _describe(best: _Candidate, by_next_row: Solution, envelope: Envelope, tested: bool) -> Fit:
-    """An interval reaches as far as the likeliest model's, which may have more masses: at the log's own rows, for the
-    figures that show within minutes."""
-    solution, likeliest, by_days = best.solution, envelope.likeliest, envelope.balance.by_days
-    found, fast = figures(solution), figures(by_next_row)
-    slow = figures(likeliest) if likeliest.plant_acts else {}
-    for name, figure in found.items():
-        found[name] = figure.widened((fast if name in _FAST else slow).get(name, figure))
-    moved = envelope.moved_by_balance
-    if moved and by_days:
-        found["conductance_mw_per_c"] = found["conductance_mw_per_c"].widened(replace(by_days, low=max(by_days.low, 0)))
-    if not tested:
-        for name in found.keys() & {*_FAST, "mass_capacity_mwh_per_c"}:
-            found[name] = replace(found[name], low=min(found[name].low, found[name].value / _HIDDEN_BY_FEEDBACK))
-    aperture_m2 = float(1000 * solution.weights[SUN] * solution.model.envelope_mw_per_c[0])
-    log, shape = solution.problem.log, solution.problem.kind.load_shape
-    return Fit(log, solution.model, solution.loads_mw, shape, found, best.held_out, by_days, moved, tested, aperture_m2)

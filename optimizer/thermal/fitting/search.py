@@ -152,7 +152,8 @@ class Solution:
 
     @property
     def loads_mw(self) -> Floats:
-        return self.problem.inputs.loads_c @ self.weights / self.weights[HEAT]
+        # Rounded, since a weight that is held at 0 is not quite so.
+        return np.round(self.problem.inputs.loads_c @ self.weights, 4) / self.weights[HEAT] + 0.0
 
 
 def solve_normal(products: Floats, right: Floats) -> Floats:
