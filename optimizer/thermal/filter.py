@@ -40,7 +40,7 @@ class Estimate:
     """(building, mass), the air first."""
     unlogged_heat_mw: Floats
     missed: Ints
-    """How many periods have passed without a reading of the air; -1 if their weather or heat is unknown too."""
+    """How many periods have passed without a reading of the air; negative if weather or heat went missing too."""
 
     @classmethod
     def at_rest(cls, model: ThermalModel, air_c: Floats) -> "Estimate":
@@ -82,7 +82,7 @@ class Filter:
         inputs = np.pad([self.model.reach(self.step_h), self.warming_c_per_mw], ((0, 0), (0, 0), (0, 1)))
         matrices = np.stack([self.transition, self.disturbance, self._settled_spread], axis=1)
         vectors = np.stack([self.gains, *inputs], axis=1)
-        return partial(take_in, *map(np.ascontiguousarray, (matrices, vectors)), self.noises.sensor_c**2, RESOLUTION_C)
+        return partial(take_in, matrices.copy(), vectors.copy(), self.noises.sensor_c**2, RESOLUTION_C)
 
     @cached_property
     def transition(self) -> Floats:

@@ -8,7 +8,6 @@ from numba import float64, int64, njit, types
 from optimizer.arrays import Floats, Ints
 
 _LONGEST_GAP = 2000  # periods, after which the states' spread grows no further
-_BLIND = -1
 
 
 def _given(kind: types.Type, dimensions: int) -> types.Array:
@@ -17,11 +16,10 @@ def _given(kind: types.Type, dimensions: int) -> types.Array:
 
 
 @njit(cache=True, nogil=True)
-def _gains_after_gap(
-    moves: Floats, added: Floats, settled: Floats, sensor_c2: float, missed: int, gains: Floats
-) -> None:
+def _gains_after_gap(matrices: Floats, sensor_c2: float, missed: int, gains: Floats) -> None:
     """The settled gains are for one period's surprise. They would make too much of what has built up over several."""
-    size, spread, moved = len(gains), settled.copy(), np.empty(settled.shape)
+    moves, added, spread = matrices[0], matrices[1], matrices[2].copy()
+    size, moved = len(gains), np.empty(spread.shape)
     for _ in range(missed):
         for row, column in np.ndindex(size, size):
             moved[row, column] = 0.0
@@ -80,12 +78,12 @@ def take_in(
                     ahead[row] += vectors[one, 1, row] * steady_c
             surprise_c = read_c - ahead[0]
             if unread:
-                gap = _BLIND if blind or gap == _BLIND else min(gap + 1, _LONGEST_GAP)
-            elif gap == _BLIND or abs(surprise_c) < resolution_c:
+                gap = min(abs(gap) + 1, _LONGEST_GAP) * (-1 if blind or gap < 0 else 1)
+            elif abs(surprise_c) < resolution_c:
                 ahead[0], gap = read_c, 0
             elif gap:
-                _gains_after_gap(matrices[one, 0], matrices[one, 1], matrices[one, 2], sensor_c2, gap, gains)
-                for row in range(masses + 1):
+                _gains_after_gap(matrices[one], sensor_c2, abs(gap), gains)
+                for row in range(masses + (gap > 0)):  # what an unknown power did says nothing of unlogged heat
                     ahead[row] += gains[row] * surprise_c
                 gap = 0
             else:

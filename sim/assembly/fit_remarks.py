@@ -6,8 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from optimizer.thermal.fitting.choice import Fit
+from optimizer.thermal.fitting.held_out import HORIZONS_H
 from optimizer.thermal.fitting.intervals import Figure
-from optimizer.thermal.limits import ERROR_HORIZONS_H
 from sim.assembly.fitted import thermal_keys
 
 STEP_TEST = (
@@ -36,8 +36,8 @@ def fitted_lines(fit: Fit) -> list[str]:
         lines.append("second_mass:")
         lines += [f"  {key}: {figure(mass[key])}  # {_range(each)}" for key, each in zip(mass, ranges, strict=True)]
     mean = figures["mean_heat_load_mw"]
-    if errors_c := keys.get("model_error_c"):
-        lines.append(f"model_error_c: [{', '.join(map(figure, errors_c))}]  # held out, 1, 2 and 6 hours ahead")
+    if error_c := keys.get("model_error_c"):
+        lines.append(f"model_error_c: {figure(error_c)}  # held out, two hours ahead")
     if not isinstance(keys["heat_load_mw"], list):
         return [*lines, f"heat_load_mw: {figure(keys['heat_load_mw'])}  # {_range(mean)}"]
     lines += [f"{key}: [{', '.join(map(figure, keys[key]))}]" for key in keys if key.endswith("heat_load_mw")]
@@ -97,7 +97,7 @@ def _held_out(fit: Fit) -> str:
     errors_c, unchanged_c = fit.held_out.errors_c, fit.held_out.no_change_errors_c
     if not (known := ~np.isnan(errors_c)).any():
         return "Held-out error: unknown, since the log has too few hours without a gap."
-    pairs = zip(errors_c[known], np.array(ERROR_HORIZONS_H)[known], strict=True)
+    pairs = zip(errors_c[known], np.array(HORIZONS_H)[known], strict=True)
     return (
         f"Held-out error: {', '.join(f'{error_c:.2f} degC rms {hours} h ahead' for error_c, hours in pairs)}; "
         f"'no change' gives {', '.join(f'{error_c:.2f}' for error_c in unchanged_c[known])}. These are the bidder's "

@@ -25,8 +25,8 @@ def thermal_keys(fit: Fit) -> dict[str, Any]:
     keys["heat_load_mw"] = weekday[0] if np.ptp(weekday) == 0 else weekday
     if fit.load_shape == "weekends apart":
         keys["weekend_heat_load_mw"] = weekend
-    if not np.isnan(errors_c := fit.held_out.errors_c).any():
-        keys["model_error_c"] = errors_c.round(3).tolist()
+    if not np.isnan(error_c := fit.held_out.errors_c[1]):
+        keys["model_error_c"] = max(round(float(error_c), 3), 0.001)
     return keys
 
 

@@ -10,6 +10,7 @@ import typer
 from market.rules import RULE_SETS
 from market.timebase import local_text, to_utc
 from sim.cli.options import DateOrderOption, JsonOption, OverwriteOption, TimezoneOption
+from sim.cli.plots import check_plot
 from sim.errors import InputError
 from sim.text.terminal import say, show_table
 
@@ -27,10 +28,7 @@ def command(
     """Score a metered response, by interval and by part."""
     if mw is not None and not 0 < mw < math.inf:
         raise InputError(f"--mw must be the awarded MW, above 0, not {mw:g}")
-    if plot and plot.suffix.lower() not in (".png", ".pdf", ".svg"):
-        raise InputError(f"--plot {plot}: the name must end in .png, .pdf or .svg")
-    if plot and plot.exists() and not overwrite:
-        raise InputError(f"{plot}: exists; add --overwrite, or choose another name")
+    check_plot(plot, overwrite)
 
     from sim.inputs.formats.meter import read_meter
     from sim.tools.score import score_meter

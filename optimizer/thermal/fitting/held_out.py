@@ -8,9 +8,9 @@ from optimizer.arrays import Floats, Ints
 from optimizer.thermal.filter import Estimate, Filter, forecast_c
 from optimizer.thermal.fitting.log import Log
 from optimizer.thermal.fitting.search import Solution
-from optimizer.thermal.limits import ERROR_HORIZONS_H
 from optimizer.thermal.model import ThermalModel
 
+HORIZONS_H = (1, 2, 6)
 _SETTLING_H = 6  # of readings, before the filter's forecasts count
 
 
@@ -21,7 +21,7 @@ class HeldOut:
     origins: Ints
     """The row of the last reading that each has seen."""
     forecast_c: Floats
-    """(horizon, origin), for `ERROR_HORIZONS_H`. So is `measured_c`."""
+    """(horizon, origin), for `HORIZONS_H`. So is `measured_c`."""
     measured_c: Floats
     start_c: Floats
 
@@ -52,10 +52,10 @@ def hold_out(log: Log, candidates: list[list[Solution]]) -> list[HeldOut]:
     heat_mw = log.heat_mw[:, None] + np.array([fit.loads_mw for fit in fits]).T[log.load_slots]
     origins, estimates = _track(log, model, heat_mw)
     part_of = np.searchsorted([part[-1] for part in parts], origins)
-    ahead = origins + np.arange(log.rows_in(max(ERROR_HORIZONS_H)))[:, None]
+    ahead = origins + np.arange(log.rows_in(max(HORIZONS_H)))[:, None]
     ahead, beyond = np.minimum(ahead, len(heat_mw) - 2), ahead > len(heat_mw) - 2
     outdoor_c = np.where(beyond, np.nan, log.outdoor_c[ahead])
-    ends = [log.rows_in(hours) - 1 for hours in ERROR_HORIZONS_H]
+    ends = [log.rows_in(hours) - 1 for hours in HORIZONS_H]
     found = []
     for first in range(0, len(fits), len(parts)):
         own, each = first + part_of, np.arange(len(origins))
