@@ -45,6 +45,7 @@ class Buildings(ReadOnly):
     delay_s: Floats
     lag_s: Floats
     ramp_mw_per_min: Floats  # infinite without a limit
+    model_error_c: Floats  # the rms error of its model's forecasts two hours ahead; NaN where it is not given
 
     def __len__(self) -> int:
         return len(self.names)

@@ -77,6 +77,7 @@ def build_plants(owner: str, specs: Sequence[Building], sources: Sources, weathe
         delay_s=column(lambda spec: spec.delay_s),
         lag_s=column(lambda spec: spec.lag_s),
         ramp_mw_per_min=column(lambda spec: spec.ramp_mw_per_min or np.inf),
+        model_error_c=column(lambda spec: spec.model_error_c or np.nan),
     )
     load_series, load_index, load_scale = _heat_loads(specs, sources, key)
     portfolio = Portfolio(

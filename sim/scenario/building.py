@@ -91,6 +91,8 @@ class Building(Section):
     """Heat from people, equipment and sun: a source."""
     weekend_heat_load_mw: Source | None = None
     """The same on Saturdays and Sundays. Left out: `heat_load_mw`."""
+    model_error_c: Annotated[Number, Field(gt=0, le=50)] | None = None
+    """How far this model's forecasts err two hours ahead (root mean square), as `fit building` measures it."""
     count: Annotated[Whole, Field(ge=1, le=MAX_BUILDINGS)] = 1
     """How many such buildings there are."""
     spread: Annotated[Number, Field(ge=0, lt=1)] = 0.0

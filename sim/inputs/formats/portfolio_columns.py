@@ -38,7 +38,7 @@ def _known_columns() -> dict[str, Field]:
                 name[:-1] + "f": Field(path, field.scale * 1.8) for name, field in forms.items()
             }
         elif key.endswith("_c"):
-            forms[key[:-1] + "f"] = Field(path, 1 / 1.8, 32.0)
+            forms[key[:-1] + "f"] = Field(path, 1 / 1.8, 0.0 if key == "model_error_c" else 32.0)
         fields |= forms
     return fields
 

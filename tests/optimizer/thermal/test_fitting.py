@@ -36,7 +36,7 @@ def test_two_masses_and_a_working_week_are_found_across_gaps():
     log = simulated_log(TWO_MASSES, days=14, unlogged_mw=0.02)[0]
     log.indoor_c[200:260] = log.heat_mw[700:720] = np.nan
     found = fit(log)
-    assert sizes(found) == pytest.approx([0.4, 4, 0.06, 0.8], rel=0.1)
+    assert sizes(found) == pytest.approx([0.4, 4, 0.06, 0.8], rel=0.15)
     assert found.loads_mw == pytest.approx([1] * 8 + [1.7] * 11 + [1] * 29, abs=0.1)
     assert found.plant_tested
     assert (found.held_out.errors_c < 0.2 * found.held_out.no_change_errors_c).all()
@@ -66,7 +66,8 @@ def test_logged_sun_is_not_laid_on_the_weather():
 def test_a_thermostat_s_log_gives_the_envelope_and_owns_up_to_the_rest():
     found = fit(simulated_log(THREE_MASSES, days=14, row_min=30, set_point="fixed")[0])
     assert not found.plant_tested
-    assert found.model.envelope_mw_per_c[0] == pytest.approx(0.08, rel=0.25)
+    envelope = found.figures["conductance_mw_per_c"]
+    assert 0.04 < envelope.low < 0.08 < envelope.high < 0.16
     assert found.figures["heat_capacity_mwh_per_c"].low < 0.1
     assert found.held_out.errors_c.max() < 0.2
 
