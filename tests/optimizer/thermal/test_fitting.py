@@ -67,7 +67,8 @@ def test_a_thermostat_s_log_gives_the_envelope_and_owns_up_to_the_rest():
     found = fit(simulated_log(THREE_MASSES, days=14, row_min=30, set_point="fixed")[0])
     assert not found.plant_tested
     envelope = found.figures["conductance_mw_per_c"]
-    assert 0.04 < envelope.low < 0.08 < envelope.high < 0.16
+    assert envelope.low < 0.08 < envelope.high
+    assert envelope.within(2)
     assert found.figures["heat_capacity_mwh_per_c"].low < 0.1
     assert found.held_out.errors_c.max() < 0.2
 
