@@ -104,6 +104,7 @@ class AggregatorAgent(mesa.Agent):
             basepoint_mw=section.basepoint_mw(len(market.signal)),
             mean_temp_c=section.mean_temp_c(),
             traces=section.traces.copy(),
+            metered_mw=readings.power_mw,
         )
         observer = self.bidder.observer
         observer.record(readings)

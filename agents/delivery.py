@@ -41,6 +41,7 @@ class Delivery:
     traces: Floats  # (traced building, power and temperature, sample)
     demand_charge_usd: Floats | float = 0.0  # like the next, by how much the bills so far have risen
     fixed_charge_usd: Floats | float = 0.0
+    metered_mw: Floats | None = None  # (five minutes, building); a checkpoint of format 1 has none
 
 
 @dataclass(frozen=True)

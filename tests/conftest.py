@@ -52,6 +52,7 @@ def scenario_file(tmp_path, campus):
             "days": 1,
             "seed": 1,
             "yardstick_buildings": 0,
+            "twin_buildings": 0,
             "market": {"signal_history": {"model": "regd", "days": 4}} | (market or {}),
             "aggregators": [{"name": "abcdefghijkl"[at], "buildings": [campus]} | one for at, one in enumerate(listed)],
         }

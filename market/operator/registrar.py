@@ -1,13 +1,18 @@
 """Keeping each aggregator's qualification, and a log that explains it."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Protocol
 
 from market.operator.qualification import Standing, after_interval, after_tests
 from market.rules import Rules
 from market.timebase import DAY_S, local_text, to_utc
 
-_ADVICE = "A faster plant or a smaller day_ahead_mw may pass; market.qualification.enforce: false lets it bid anyway."
+
+class EntryTests(Protocol):
+    def scores(self) -> list[float]: ...
+
+    def advice(self) -> str:
+        """What would make a resource that has failed pass."""
 
 
 class Registrar:
@@ -23,12 +28,13 @@ class Registrar:
     def historic_score(self, name: str) -> float | None:
         return self._standings[name].historic_score if name in self._standings else None
 
-    def test_if_due(self, name: str, now_s: int, take_tests: Callable[[], list[float]]) -> float | None:
+    def test_if_due(self, name: str, now_s: int, prepare: Callable[[], EntryTests]) -> float | None:
         """Hold the entry tests for a newcomer, or for one whose wait is over. Returns their mean, if they were held."""
         known = self._standings.get(name)
         if known and (known.qualified or now_s < self._retest_s[name]):
             return None
-        scores = take_tests()
+        tests = prepare()
+        scores = tests.scores()
         standing = self._standings[name] = after_tests(self._rules, scores)
         result = f"scored {', '.join(f'{score:.2f}' for score in scores)} in the entry tests"
         needed = f"each needs {self._rules.entry_score:g}"
@@ -36,7 +42,8 @@ class Registrar:
             event, outcome = ("requalified", "may bid again") if known else ("qualified", "may bid")
             self._log(now_s, name, event, f"It {result} ({needed}), and {outcome}.")
         else:
-            self._log(now_s, name, "test failed", f"It {result}, and {needed}. {self._exclude(name, now_s)} {_ADVICE}")
+            advice = tests.advice() + " With market.qualification.enforce: false it bids anyway." * self._enforce
+            self._log(now_s, name, "test failed", f"It {result}, and {needed}. {self._exclude(name, now_s)} {advice}")
         return standing.historic_score
 
     def record(self, name: str, now_s: int, score: float) -> None:

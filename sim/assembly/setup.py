@@ -1,7 +1,7 @@
 """Putting a scenario's parts together."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -10,10 +10,10 @@ from agents.belief.observation import Strategy
 from agents.belief.observer import Observer
 from agents.belief.price_board import PriceBoard, PriceForecast
 from agents.bidder import Bidder
-from agents.plants.meter import entry_test_scores
+from agents.plants.meter import EntryTest
 from agents.plants.truth import Plants
-from agents.portfolio import Portfolio
-from market.arrays import Floats
+from agents.portfolio import Portfolio, select
+from market.arrays import Floats, Ints
 from market.draws import stream_seed
 from market.operator.auction import BenefitsCurve, Bid
 from market.operator.auctioneer import Auctioneer, AuctionTerms
@@ -51,6 +51,7 @@ class Participant:
     bidder: Bidder
     plants: Plants
     meter_key: int
+    given: bool = False  # its strategy is an object that was passed in
 
     @property
     def portfolio(self) -> Portfolio:
@@ -68,13 +69,13 @@ class Participant:
         refit = self.spec.refit
         return world.rolling_history(now_s, refit.every_days, refit.window_days) if refit else world.history
 
-    def take_entry_tests(self, world: World, wave: Floats, now_s: int) -> list[float]:
+    def entry_test(self, world: World, wave: Floats, now_s: int) -> EntryTest:
         """At the most that it may offer in the run."""
         intervals = (world.end_s - world.start_s) // world.rules.interval_s
         test_mw = self.portfolio.buildings.capacity_max_mw.sum() or world.rules.step_mw
         if self.bidder.day_ahead_profile is not None:
             test_mw = self.bidder.day_ahead_mw(world.start_s, intervals).max() or test_mw
-        return entry_test_scores(world.rules, self.plants, wave, test_mw, self.meter_key, now_s)
+        return EntryTest(world.rules, self.plants, wave, test_mw, self.meter_key, now_s)
 
 
 @dataclass(frozen=True)
@@ -126,7 +127,17 @@ def _enrol(spec: Aggregator, plants: Plants, given: Strategy | None, world: Worl
     observer.auction = sources.scenario.market.auction is not None
     profile = None if spec.day_ahead_mw is None else sources.series("power", spec.day_ahead_mw, f"{key}.day_ahead_mw")
     bidder = Bidder(label, strategy, observer, profile)
-    return Participant(spec, name, built_in, bidder, plants, stream_seed(seed, "meter", spec.name))
+    return Participant(spec, name, built_in, bidder, plants, stream_seed(seed, "meter", spec.name), given is not None)
+
+
+def without_regulation(participant: Participant, rows: Ints, given: Strategy | None, setup: Setup) -> Participant:
+    """Some of its buildings, with a strategy that starts afresh and a day-ahead offer of 0."""
+    section = participant.spec.strategy
+    if isinstance(section, sections.P2):
+        section = section.model_copy(update={"solver": "direct"})  # the same offers, far sooner
+    spec = participant.spec.model_copy(update={"day_ahead_mw": None, "strategy": section})
+    twin = _enrol(spec, select(participant.plants, rows), given, setup.world, setup.sources)
+    return replace(twin, bidder=replace(twin.bidder, day_ahead_profile=DailyProfile(np.zeros(1))))
 
 
 def _open_market(sources: Sources, rules: Rules) -> tuple[World, Auctioneer | None]:

@@ -4,51 +4,108 @@ from collections.abc import Callable
 from typing import Any
 
 from market.timebase import stored_as_local_text
+from sim.report.answers import run_verdict, same_buildings, shared_cautions, twin_advice
+from sim.report.entries import run_entries
 from sim.results.reading import Results
+from sim.results.verdicts import completed, pool, promise_verdict, promised_key
 from sim.text.terminal import say, show_table
+from sim.text.wording import counted
 
 Figures = dict[str, Any]
+Cell = Callable[[Figures], str | None]  # None is for a figure that says nothing; a row of them is left out
 
 _MOST_SIDE_BY_SIDE = 6
 _MOST_EVENTS = 12
 
 
-def _money(key: str) -> Callable[[Figures], str]:
-    return lambda figures: f"{round(figures[key]):,}"
+def _spelled(key: str, form: str, error_key: str = "") -> Cell:
+    def cell(figures: Figures) -> str | None:
+        if figures.get(key) is None:
+            return None
+        error = figures.get(error_key)
+        return format(figures[key], form) + (f" +-{error:{form}}" if error else "")
+
+    return cell
 
 
-def _number(key: str, form: str) -> Callable[[Figures], str]:
-    return lambda figures: "-" if figures[key] is None else format(figures[key], form)
+def _money(key: str, error_key: str = "") -> Cell:
+    return _spelled(key, "z,.0f", error_key)
 
 
-_ROWS: dict[str, Callable[[Figures], str]] = {
-    "strategy": lambda figures: figures["strategy"] + ("*" if figures["foresight"] else ""),
-    "energy cost, $": _money("energy_cost_usd"),
-    "capability credit, $": _money("capability_credit_usd"),
-    "mileage credit, $": _money("mileage_credit_usd"),
-    "net cost, $": _money("net_cost_usd"),
-    "share of possible gain": _number("gain_share", ".0%"),
-    "mean award, MW": _number("mean_awarded_mw", ",.2f"),
-    "mean score": _number("mean_score", ".2f"),
-    "intervals violated": _number("violation_interval_share", ".1%"),
-    "  95% confidence": lambda figures: f"{100 * figures['risk_low']:.1f}-{figures['risk_high']:.1%}",
-    "  promised risk": _number("promised_risk", ".1%"),
-    "discomfort, degC h": _number("discomfort_degree_hours", ",.2f"),
-    "fallbacks": _number("fallback_share", ".1%"),
-}
+def _only(shows: Callable[[Figures], Any], cell: Cell) -> Cell:
+    return lambda figures: cell(figures) if shows(figures) else None
+
+
+def _promise(figures: Figures) -> str | None:
+    if (risk := figures["promised_risk"]) is None:
+        return None
+    return f"{100 * risk:.3g}% of {'time' if 'time' in promised_key(figures['strategy']) else 'intervals'}"
+
+
+def _verdict(figures: Figures) -> str | None:
+    found = pool([figures])[promised_key(figures["strategy"])]
+    return promise_verdict(figures["promised_risk"], found["low"], found["high"])
+
+
+def _rows(everyone: list[Figures]) -> dict[str, Cell]:
+    def unless_zero(key: str) -> Cell:
+        return _only(lambda _: any(one.get(key) for one in everyone), _money(key))
+
+    split = any(one.get("saving_regulation_usd") is not None for one in everyone)
+    restated = all(one.get("regulation_worth_usd") == (one.get("saving_regulation_usd") or 0) for one in everyone)
+    sampled = "regulation_worth_error_usd"
+    return {
+        "strategy": lambda figures: figures["strategy"] + ("*" if figures["foresight"] else ""),
+        "saving against the first, $": _money("saving_usd"),
+        "  by shifting energy": _money("saving_shifting_usd"),
+        "  by regulation": _money("saving_regulation_usd", sampled),
+        "  in demand charge": unless_zero("saving_demand_usd"),
+        "worth of regulation, $": _only(lambda _: not (split and restated), _money("regulation_worth_usd", sampled)),
+        "share of possible gain": _spelled("gain_share", "z.0%", "gain_share_error"),
+        "energy cost, $": _money("energy_cost_usd"),
+        "demand charge, $": unless_zero("demand_charge_usd"),
+        "fixed charges, $": unless_zero("fixed_charge_usd"),
+        "capability credit, $": _money("capability_credit_usd"),
+        "mileage credit, $": _money("mileage_credit_usd"),
+        "net cost, $": _money("net_cost_usd"),
+        "stored heat, $": _money("stored_heat_usd"),
+        "peak, MW": _spelled("peak_mw", ",.2f"),
+        "mean award, MW": _spelled("mean_awarded_mw", ",.2f"),
+        "mean score": _spelled("mean_score", ".2f"),
+        "intervals violated": _spelled("violation_interval_share", ".1%"),
+        "  95% confidence": lambda figures: f"{100 * figures['risk_low']:.1f}-{figures['risk_high']:.1%}",
+        "  in occupied hours": _only(
+            lambda figures: figures.get("occupied_share") != 1, _spelled("occupied_violation_share", ".1%")
+        ),
+        "  in the worst building": _only(
+            lambda _: any(one["buildings"] > 1 for one in everyone), _spelled("worst_building_violation_share", ".1%")
+        ),
+        "  in the worst zone": _spelled("worst_zone_violation_share", ".1%"),
+        "time outside": _spelled("violation_time_share", ".1%"),
+        "promised risk": _promise,
+        "  the promise was": _verdict,
+        "discomfort, degC h": _spelled("discomfort_degree_hours", ",.2f"),
+        "fallbacks": _spelled("fallback_share", ".1%"),
+    }
 
 
 def show_results(results: Results) -> None:
     summary = results.summary
-    aggregators, names = summary["aggregators"], list(summary["aggregators"])
+    names, everyone = list(summary["aggregators"]), [completed(one) for one in summary["aggregators"].values()]
+    cells = {label: [cell(figures) for figures in everyone] for label, cell in _rows(everyone).items()}
     for first in range(0, len(names), _MOST_SIDE_BY_SIDE):
-        shown = names[first : first + _MOST_SIDE_BY_SIDE]
+        shown = slice(first, first + _MOST_SIDE_BY_SIDE)
         say()
-        show_table(
-            ["", *shown], [[label, *(cell(aggregators[name]) for name in shown)] for label, cell in _ROWS.items()]
-        )
+        rows = [[label, *(text or "-" for text in row[shown])] for label, row in cells.items() if any(row)]
+        show_table(["", *names[shown]], rows)
     say()
-    if solvers := [f"{name}: {figures['solver']}" for name, figures in aggregators.items() if figures["solver"]]:
+    entries, period = run_entries(results), counted(results.manifest["scenario"]["days"], "day")
+    verdict = run_verdict(entries, period, ranked=same_buildings(results.manifest))
+    say(f"{verdict.headline} {verdict.opening}".strip())
+    for caution in [*shared_cautions(entries), *twin_advice(summary)]:
+        say(caution)
+    say()
+    if solvers := [f"{name}: {one['solver']}" for name, one in summary["aggregators"].items() if one["solver"]]:
         say(f"Solvers: {'; '.join(solvers)}.")
     for note in summary["notes"]:
         say(f"* {note}" if note.startswith("Foresight") else note)
@@ -61,4 +118,5 @@ def show_results(results: Results) -> None:
         say(f"{event['aggregator']}, {event['event']} on {when}: {event['text']}")
     if len(events) > _MOST_EVENTS:
         say(f"summary.json lists {len(events) - _MOST_EVENTS} more qualification events.")
-    say(f"Results are in {results.folder}; open {results.folder / 'report.html'}.")
+    report = results.folder / "report.html"
+    say(f"Results are in {results.folder}{f'; open {report}' * report.exists()}.")

@@ -9,8 +9,9 @@ import pandas as pd
 from agents.delivery import Settled
 from market.timebase import DAY_S
 from sim.assembly.setup import Setup
+from sim.engine.closing import Closing
 from sim.engine.model import RegulationModel
-from sim.results.files import write_csv, write_json
+from sim.results.files import write_csv, write_json, write_long_csv
 from sim.results.manifest import describe_run
 from sim.results.reading import read_parts
 from sim.results.store import Store
@@ -41,8 +42,8 @@ class InMemory:
     def ledger(self) -> pd.DataFrame | None:
         return ledger_table(self._rows).to_pandas() if self._rows else None
 
-    def ended(self, ledger: pd.DataFrame | None, summary: dict[str, Any] | None) -> None:
-        """Both are None for a run that stopped before anything was settled."""
+    def ended(self, closing: Closing | None) -> None:
+        """There is no closing for a run that stopped before anything was settled."""
 
 
 class InFolder:
@@ -84,10 +85,12 @@ class InFolder:
         self._store.flush()
         return read_parts(self._store.folder / "ledger.parquet") if self._store.parts else None
 
-    def ended(self, ledger: pd.DataFrame | None, summary: dict[str, Any] | None) -> None:
-        if ledger is not None:
-            write_csv(self._store.folder / "ledger.csv", ledger)
-            write_json(self._store.folder / "summary.json", summary)
+    def ended(self, closing: Closing | None) -> None:
+        if closing:
+            write_csv(self._store.folder / "ledger.csv", closing.ledger)
+            for name, table in closing.tables().items():
+                write_long_csv(self._store.folder / name, table)
+            write_json(self._store.folder / "summary.json", closing.summary)
             if self._report:
                 self._report(self._store.folder)
-        self._store.close(self._manifest, "complete" if summary and summary["complete"] else "stopped")
+        self._store.close(self._manifest, "complete" if closing and closing.summary["complete"] else "stopped")

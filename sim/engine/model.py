@@ -25,6 +25,7 @@ from market.settlement import credits_usd, paid_score
 from market.timebase import SAMPLE_S, local_midnight_s, to_local
 from market.world import MarketInterval
 from sim.assembly.setup import Setup
+from sim.results.tally import Tally
 
 
 class RegulationModel(mesa.Model):
@@ -41,6 +42,7 @@ class RegulationModel(mesa.Model):
         for agent in self.aggregators:
             if isinstance(agent.bidder.strategy, Oracle):
                 agent.bidder.strategy.section = agent.section
+        self.tallies = {one.spec.name: Tally(one.portfolio, rules.interval_s) for one in setup.participants}
         self.board = PriceBoard(rules, world.prices, world.day_ahead_price, world.start_s)
         entry = setup.scenario.market.qualification
         self.registrar = Registrar(rules, enforce=entry.enforce, retest_days=entry.retest_days)
@@ -69,7 +71,7 @@ class RegulationModel(mesa.Model):
     def _hold_entry_tests(self, now_s: int) -> None:
         for participant in self.setup.participants:
             if participant.sells_regulation:
-                tests = partial(participant.take_entry_tests, self.world, self.setup.wave, now_s)
+                tests = partial(participant.entry_test, self.world, self.setup.wave, now_s)
                 score = self.registrar.test_if_due(participant.spec.name, now_s, tests)
                 if score is not None and not participant.bidder.scores_seen:
                     participant.bidder.expected_score = score
@@ -148,11 +150,10 @@ class RegulationModel(mesa.Model):
                 agent.bidder.learn_score(float(paid_score(rules, score.total).mean()))
                 self.registrar.record(agent.name, now_s, float(score.total.mean()))
             shares = agent.book(delivery, sum(credits))
-            self._log(
-                Settled(
-                    agent.name, delivery, market, score, *credits, shares, self.registrar.historic_score(agent.name)
-                )
-            )
+            historic_score = self.registrar.historic_score(agent.name)
+            settled = Settled(agent.name, delivery, market, score, *credits, shares, historic_score)
+            self.tallies[agent.name].add(settled)
+            self._log(settled)
         self._unsettled = None
 
     def settle_early(self) -> None:
@@ -165,6 +166,7 @@ class RegulationModel(mesa.Model):
         return {
             "fleet": self.fleet.get_state(),
             "aggregators": [agent.get_state() for agent in self.aggregators],
+            "tallies": [tally.get_state() for tally in self.tallies.values()],
             "board": self.board.get_state(),
             "registrar": self.registrar.get_state(),
             "cleared": self._cleared,
@@ -175,6 +177,8 @@ class RegulationModel(mesa.Model):
         self.fleet.set_state(state["fleet"])
         for agent, saved in zip(self.aggregators, state["aggregators"], strict=True):
             agent.set_state(saved)
+        for tally, saved in zip(self.tallies.values(), state["tallies"], strict=True):
+            tally.set_state(saved)
         self.board.set_state(state["board"])
         self.registrar.set_state(state["registrar"])
         self._cleared = state["cleared"]

@@ -16,9 +16,10 @@ from agents.offer_checks import checked_offer
 from sim import errors
 from sim.assembly.setup import Setup, assemble
 from sim.engine.clock import Clock
-from sim.engine.closing import summary_of
+from sim.engine.closing import Closing
 from sim.engine.listeners import InFolder, InMemory
 from sim.engine.model import RegulationModel
+from sim.engine.twin import Twins
 from sim.errors import InputError
 from sim.results.files import locked
 from sim.results.reading import load_results
@@ -109,6 +110,7 @@ class Simulation:
                     self._results = stored.ledger, stored.summary
                     self.close()
                     return
+            self._twins = Twins(setup, control)
             self._model = model = RegulationModel(setup, self._keeper.settled)
             self._held.callback(model.release)
             if state := self._keeper.restore():
@@ -187,8 +189,9 @@ class Simulation:
 
     def _end(self, stopped_by: str | None) -> None:
         ledger = self._keeper.ledger()
-        self._results = ledger, None if ledger is None else summary_of(self._model, ledger, stopped_by)
-        self._keeper.ended(*self._results)
+        closing = None if ledger is None else Closing(self._model, self._twins, ledger, stopped_by)
+        self._results = ledger, closing.summary if closing else None
+        self._keeper.ended(closing)
 
     @contextmanager
     def _stopping_on_error(self) -> Iterator[None]:

@@ -1,101 +1,168 @@
 """The plain words that open a run's page, and the sentences that a study's page shares with it."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
-from sim.report.assumptions import origins
+from market.arrays import Floats
 from sim.report.entries import Entry
-from sim.report.page import Answer
-from sim.report.wording import listed, percent, usd, whole_percent
-from sim.results.reading import Results
+from sim.report.wording import decimal, listed, percent, usd, whole_percent
+from sim.results.verdicts import BROKEN, alike_groups, is_unrelated
 
-# Buildings that differ only in these have the same need of energy.
-_HOW_IT_FOLLOWS = "delay_s", "lag_s", "ramp_mw_per_min", "meter_noise_mw", "comfort_guard", "trace"
+_USUAL_RISK = 0.05  # what one that promises nothing is held to
+_LEAST_SCORE = 0.4  # at which PJM disqualifies
+_HALF_A_CENT = 0.005
+
+
+class Verdict(NamedTuple):
+    headline: str
+    lead: Entry  # the one to describe below it
+    opening: str = ""
 
 
 def same_buildings(manifest: dict[str, Any]) -> bool:
     """Whether the aggregators' costs can be compared."""
-
-    def demands(building: dict[str, Any]) -> dict[str, Any]:
-        ignored = _HOW_IT_FOLLOWS if building["spread"] else (*_HOW_IT_FOLLOWS, "name")  # the name seeds the spread
-        return {key: value for key, value in building.items() if key not in ignored}
-
-    portfolios = (aggregator["buildings"] for aggregator in manifest["scenario"]["aggregators"])
-    first, *others = (list(map(demands, one)) if isinstance(one, list) else one for one in portfolios)
-    return all(other == first for other in others)
+    return not any(alike_groups(manifest["scenario"]))
 
 
 def cheapest(entries: Sequence[Entry]) -> Entry:
-    """Foresight does not compete, unless all have it."""
-    return min(entries, key=lambda entry: (entry.foresight, entry["net_cost_usd"]))
+    """With stored heat. Foresight does not compete, unless all have it."""
+    return min(entries, key=lambda entry: (entry.foresight, entry.cost_usd))
 
 
-def comfort_sentence(entry: Entry) -> str:
-    if not (share := entry["violation_interval_share"]):
-        outcome = "It never passed a comfort limit"
-    else:
-        fleet = "Its buildings" if entry["buildings"] > 1 else "It"
-        time = percent(entry["violation_time_share"])
-        outcome = f"{fleet} passed a comfort limit in {percent(share)} of intervals, for {time} of the time"
-    if entry.promised_risk is None:
-        return f"{outcome}."
-    kind = "at any one moment" if entry.promises_by_moment else "of intervals"
-    return f"{outcome}; the risk that it promised was {percent(entry.promised_risk)} {kind}."
+def flaw(entry: Entry, entries: Sequence[Entry]) -> str:
+    """Why it cannot win among `entries`, as the rest of a sentence about it; empty if it can."""
+    if is_unrelated(entry["response_share"], entry["response_correlation"]) or entry["mean_score"] < _LEAST_SCORE:
+        return "did not follow the signal"
+    if entry.verdict == BROKEN:
+        return "broke its promise of comfort"
+    accepted = [one["violation_interval_share"] for one in entries if one.strategy == "thermostat"]
+    allowed = max(_USUAL_RISK, *accepted, *(one.promised_risk or 0.0 for one in entries))
+    if entry.promised_risk is None and entry.least("violation_interval_share") > allowed:
+        return f"passed a comfort limit in more than {whole_percent(allowed)} of intervals"
+    # For an outside zone the yardstick is only as good as the model that was fitted to it.
+    if entry.least("gain_share") > 1.005 and not entry["outside_zones"] > 0:
+        return "cost less than any schedule that keeps comfort and follows the signal"
+    return ""
+
+
+def _fair(entries: Sequence[Entry]) -> list[Entry]:
+    foresight = all(entry.foresight for entry in entries)
+    return [entry for entry in entries if entry.foresight == foresight and not flaw(entry, entries)]
+
+
+def winner(entries: Sequence[Entry]) -> Entry | None:
+    """The cheapest of those without a flaw."""
+    return min(_fair(entries), key=lambda entry: entry.cost_usd, default=None)
+
+
+def run_verdict(entries: Sequence[Entry], period: str, *, ranked: bool) -> Verdict:
+    """Entries can be `ranked` if they run the same buildings."""
+    low, best = cheapest(entries), winner(entries)
+    rivals = [entry for entry in entries if entry.foresight == low.foresight]
+    if len(rivals) == 1:
+        return _unranked(_fair(entries) or rivals, period, flawed=best is None)
+    unfair = f"{low.name} was the cheapest, but {flaw(low, entries)}. "
+    if best is None:
+        return Verdict(f"No aggregator is a fair winner over {period}.", low, unfair)
+    if not ranked:
+        opening = "The aggregators run different buildings, so their costs cannot be ranked. "
+        return _unranked(_fair(entries), period, flawed=False)._replace(opening=opening)
+    if (saved_usd := entries[0].cost_usd - best.cost_usd) >= _HALF_A_CENT:
+        return Verdict(f"{best.name} saved {usd(saved_usd)} against {entries[0].name} over {period}.", best)
+    if low.cost_usd <= best.cost_usd - _HALF_A_CENT:
+        return Verdict(f"Nothing beat {best.name} fairly over {period}.", low, unfair)
+    other = cheapest([entry for entry in rivals if entry is not best])
+    ahead_usd = other.cost_usd - best.cost_usd
+    margin = f"{usd(ahead_usd)} less than" if ahead_usd >= _HALF_A_CENT else "the same as"
+    return Verdict(f"{best.name} cost {margin} {other.name}, the next cheapest, over {period}.", best)
+
+
+def _unranked(entries: Sequence[Entry], period: str, *, flawed: bool) -> Verdict:
+    if not flawed and (earners := [entry for entry in entries if entry["regulation_worth_usd"] >= _HALF_A_CENT]):
+        lead = max(earners, key=lambda entry: entry["regulation_worth_usd"])
+        return Verdict(f"Regulation was worth {usd(lead['regulation_worth_usd'])} to {lead.name} over {period}.", lead)
+    if len(entries) > 1 and (gainers := [entry for entry in entries if entry["gain_share"] > 0]):
+        lead = max(gainers, key=lambda entry: entry["gain_share"])
+        share = whole_percent(lead["gain_share"])
+        return Verdict(f"{lead.name} took the largest share of its possible gain: {share}.", lead)
+    lead = cheapest(entries)
+    return Verdict(f"{lead.name} had a net cost of {usd(lead['net_cost_usd'])} over {period}.", lead)
 
 
 def money_sentence(entry: Entry) -> str:
-    energy, credit_usd = usd(entry["energy_cost_usd"]), entry["capability_credit_usd"] + entry["mileage_credit_usd"]
-    earned = f"earned {usd(credit_usd)}" if credit_usd else "earned nothing"
-    sentence = f"It paid {energy} for energy and {earned} from regulation"
-    if (share := entry["gain_share"]) > 0:
-        return f"{sentence}, and so took {whole_percent(share)} of the possible gain."
-    if share <= 0 and credit_usd:
-        return f"{sentence}, though a perfect plan without regulation would have been as cheap or cheaper."
-    return f"{sentence}."
+    """Where its saving came from or, where that is not known, what it paid and earned."""
+    if entry.has("saving_regulation_usd"):
+        scale_usd = abs(entry["saving_usd"])
+        parts = {"regulation": "saving_regulation_usd", "shifting energy": "saving_shifting_usd"}
+        if entry["saving_demand_usd"]:
+            parts["the demand charge"] = "saving_demand_usd"
+        words = [f"{usd(entry[key], scale_usd)} from {source}" for source, key in parts.items()]
+        sentence = f"Its saving is {listed(words)}."
+    else:
+        credit_usd = entry["capability_credit_usd"] + entry["mileage_credit_usd"]
+        paid = f"{usd(entry['energy_cost_usd'])} for energy"
+        if entry["demand_charge_usd"] > 0:
+            paid += f" and {usd(entry['demand_charge_usd'])} for demand,"
+        sentence = f"It paid {paid} and earned {usd(credit_usd) if credit_usd else 'nothing'} from regulation."
+    if 0 < entry["gain_share"] <= 1.005:
+        sentence += f" It took {whole_percent(entry['gain_share'])} of the possible gain."
+    return sentence
+
+
+def comfort_sentence(entry: Entry) -> str:
+    """Its violations, its promise beside the figure that it is about, and who suffered most."""
+    share, by_moment = entry["violation_interval_share"], entry.promised_key == "violation_time_share"
+    sentence = f"It passed a comfort limit in {percent(share)} of intervals" if share else "It passed no comfort limit"
+    if share and by_moment:
+        sentence += f", for {percent(entry['violation_time_share'])} of the time"
+    if entry.promised_risk is not None:
+        promise = f"{percent(entry.promised_risk)}{' of the time' * by_moment}"
+        sentence += f", and promised at most {promise}{f': {entry.verdict}' if entry.verdict else ''}"
+    worse = {
+        "occupied_violation_share": "in occupied hours",
+        "worst_building_violation_share": "in the worst building",
+        "worst_zone_violation_share": "in the worst zone",
+    }
+    found = [f"{percent(entry[key])} {where}" for key, where in worse.items() if entry[key] > share + 0.0005]
+    return f"{sentence}. The share was {listed(found)}." if found else f"{sentence}."
+
+
+def peak_sentence(entry: Entry, first: Entry) -> str:
+    """A higher peak is a risk where the run has put no price on it."""
+    if entry["demand_charge_usd"] > 0 or not entry.has("saving_usd") or not entry["peak_mw"] > 1.05 * first["peak_mw"]:
+        return ""
+    peaks = f"from {decimal(first['peak_mw'])} to {decimal(entry['peak_mw'])} MW"
+    return f"Its peak rose {peaks}, and no demand charge is counted."
+
+
+def days_sentence(saved_usd: Floats, *, demand: bool) -> str:
+    """How steady a saving is, from that of each day, which leaves out a `demand` charge."""
+    ahead, scale_usd = int((saved_usd >= _HALF_A_CENT).sum()), float(abs(saved_usd).max())
+    reach = f"{usd(saved_usd.min(), scale_usd)} to {usd(saved_usd.max(), scale_usd)} a day{' before demand' * demand}"
+    return f"It was ahead on {ahead:,} of {len(saved_usd):,} days ({reach}), in one run."
 
 
 def shared_cautions(entries: Sequence[Entry]) -> list[str]:
-    cautions = []
-    for doubtful, words in (False, "More risk than promised"), (True, "More risk than promised, but within chance"):
-        if over := [one.name for one in entries if one.exceeds_promise and one.excess_may_be_chance == doubtful]:
-            cautions.append(f"{words}: {listed(over)}.")
+    flawed: dict[str, list[str]] = {}
+    for entry in entries:
+        flawed.setdefault(flaw(entry, entries), []).append(entry.name)
+    opening = "Cannot win, since it" if len(entries) > 1 else "Its figures are no gain to count on, since it"
+    cautions = [f"{opening} {why}: {listed(names)}." for why, names in flawed.items() if why]
+    if uneven := [one.name for one in entries if one["buildings_over_promise"] > 0 and one.verdict != BROKEN]:
+        cautions.append(f"Broke its promise in some buildings, which the mean hides: {listed(uneven)}.")
     if seers := [entry.name for entry in entries if entry.foresight]:
         cautions.append(f"With foresight, and so a bound rather than a result that one could have: {listed(seers)}.")
-    if idle := [one.name for one in entries if not one["mean_awarded_mw"] and one.strategy != "thermostat"]:
+    unsold = (one for one in entries if not one["mean_awarded_mw"] and one.strategy != "thermostat")
+    if idle := [one.name for one in unsold if one["mean_day_ahead_mw"] != 0]:
         cautions.append(f"Never awarded any regulation: {listed(idle)}.")
     return cautions
 
 
-def run_answer(results: Results, entries: Sequence[Entry], period: str) -> tuple[Answer, Entry]:
-    """The answer, and the aggregator that it is about."""
-    summary, lead = results.summary, cheapest(entries)
-    rivals = [entry for entry in entries if entry.foresight == lead.foresight]
-    cost, opening = f"{usd(lead['net_cost_usd'])} over {period}", ""
-    if len(rivals) == 1:
-        headline = f"{lead.name} had a net cost of {cost}."
-    elif same_buildings(results.manifest):
-        headline = f"{lead.name} had the lowest net cost: {cost}{_saving(lead, rivals)}."
-    else:
-        opening = "The aggregators run different buildings, so their costs cannot be ranked. "
-        headline = f"{lead.name} had a net cost of {cost}."
-        if gainers := [entry for entry in rivals if entry["gain_share"] > 0]:
-            lead = max(gainers, key=lambda entry: entry["gain_share"])
-            headline = f"{lead.name} took the largest share of its possible gain: {whole_percent(lead['gain_share'])}."
-
-    cautions = [] if summary["complete"] else [f"The run stopped early, after {period}; the notes below say why."]
-    for event, words in ("test failed", "Failed an entry test"), ("disqualified", "Disqualified for a low score"):
-        if names := dict.fromkeys(one["aggregator"] for one in summary["qualification"] if one["event"] == event):
-            cautions.append(f"{words}: {listed(list(names))}.")
-    paragraphs = [
-        f"{money_sentence(lead)} {comfort_sentence(lead)}",
-        f"{opening}{origins([results])} This is one run; other seeds or weeks show how much of it is chance.",
+def twin_advice(summary: dict[str, Any]) -> list[str]:
+    """Why the worth of regulation is missing, where it is."""
+    missing: dict[str, list[str]] = {}
+    for name, figures in summary["aggregators"].items():
+        missing.setdefault(figures.get("no_twin") or "", []).append(name)
+    return [
+        f"The worth of regulation is not known for {listed(names)}: {why}." for why, names in missing.items() if why
     ]
-    return Answer(headline, paragraphs, cautions + shared_cautions(entries)), lead
-
-
-def _saving(lead: Entry, rivals: Sequence[Entry]) -> str:
-    """Against not taking part where the run shows that, and otherwise against the runner-up."""
-    others = [entry for entry in rivals if entry is not lead]
-    other = min(others, key=lambda entry: (entry.strategy != "thermostat", entry["net_cost_usd"]))
-    saved_usd = other["net_cost_usd"] - lead["net_cost_usd"]
-    return f", {usd(saved_usd)} less than {other.name}" if saved_usd >= 0.005 else f", the same as {other.name}"

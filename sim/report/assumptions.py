@@ -1,6 +1,7 @@
 """What the results rest on. A study's runs mostly agree on it, so each row stands once."""
 
-from collections import Counter
+import re
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from pathlib import PurePath
 from typing import Any
@@ -15,6 +16,7 @@ from sim.results.reading import Results
 Cases = Sequence[tuple[Results, Sequence[Entry]]]  # a run of each case, and its entries
 
 _MOST_UNFOLDED = 10
+_FIGURE = re.compile(r"(?<=[ ($])-?\d[\d,.]*")
 _ORIGINS = {"file": "From a file", "emulated": "Emulated", "given": "Typed in"}
 _MAIN_INPUTS = {
     "market.signal": "the signal",
@@ -62,14 +64,20 @@ def assumptions(cases: Cases, seeds: Sequence[int], more: Sequence[Table]) -> Se
 
 
 def notes_table(summaries: Iterable[dict[str, Any]]) -> Table:
-    """Of a run, or with counts of several."""
-    counts, total = Counter[str](), 0
+    """Of a run, or with counts of several. Notes that differ only in their figures stand once, as the first has it."""
+    texts, total = defaultdict[str, list[str]](list), 0
     for summary in summaries:
         setbacks = [event for event in summary["qualification"] if event["event"] in ("test failed", "disqualified")]
         total += 1
-        counts.update(_distinct([*summary["notes"], *(f"{one['aggregator']}: {one['event']}." for one in setbacks)]))
-    rows = [[Cell(note, f"in {count:,} of {total:,} runs" if total > 1 else "")] for note, count in counts.items()]
-    return Table("Notes", [], rows)
+        kinds = Counter[str]()
+        for note in _distinct([*summary["notes"], *(f"{one['aggregator']}: {one['event']}." for one in setbacks)]):
+            kinds[kind := _FIGURE.sub("", note)] += 1
+            texts[f"{kind} {kinds[kind]}"].append(note)
+
+    def detail(key: str) -> str:
+        return f"in {len(texts[key]):,} of {total:,} runs{', with varying figures' * (len(set(texts[key])) > 1)}"
+
+    return Table("Notes", [], [[Cell(notes[0], detail(key) * (total > 1))] for key, notes in texts.items()])
 
 
 def qualification_table(events: Sequence[dict[str, Any]]) -> Table:

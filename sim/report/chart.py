@@ -71,10 +71,10 @@ def steps(label: str, look: Look, edges_s: Floats, y: Floats | None, bounds: Flo
     return series if bounds is None else replace(series, y_bounds=bounds[:, places])
 
 
-def short_labels(names: Sequence[str]) -> list[str]:
+def short_labels(names: Sequence[str], longest: int = _LONGEST_LABEL) -> list[str]:
     """Users' names, short enough for a legend and still different from each other."""
-    half = _LONGEST_LABEL // 2
-    cut = [name if len(name) <= _LONGEST_LABEL else f"{name[:half]}…{name[1 - half :]}" for name in names]
+    half = longest // 2
+    cut = [name if len(name) <= longest else f"{name[:half]}…{name[1 - half :]}" for name in names]
     plain = ["".join(letter if letter.isprintable() else " " for letter in name) for name in cut]
     return plain if len(set(plain)) == len(plain) else [f"{at}: {name}" for at, name in enumerate(plain, start=1)]
 

@@ -10,9 +10,9 @@ from market.arrays import Floats
 from sim.report.chart import short_labels
 from sim.report.palette import Look, looks
 from sim.results.reading import Results
+from sim.results.verdicts import alike_groups, pool, promise_verdict, promised_key
 
-# Their `risk` is the chance of being past a limit at any one moment. Any other is read as a share of intervals.
-_PROMISING_BY_MOMENT = "p2", "mixture", "gaussian", "moment", "wasserstein", "robust"
+_SAMPLED = {"gain_share": "gain_share_error", "regulation_worth_usd": "regulation_worth_error_usd"}
 
 
 class Estimate(NamedTuple):
@@ -33,40 +33,51 @@ class Entry:
     promised_risk: float | None = None
     settings: dict[str, Any] = field(default_factory=dict)  # of a study's grid
     case: str = ""  # those settings in words
+    worst_building: str | None = None
 
     def __getitem__(self, key: str) -> float:
         """A figure's mean, or NaN where there is none."""
         mean = self.figures.get(key, Estimate()).mean
         return np.nan if mean is None else mean
 
+    def has(self, key: str) -> bool:
+        return not np.isnan(self[key])
+
+    def least(self, key: str) -> float:
+        """The low end of a figure's confidence interval, or else the figure."""
+        low = self.figures.get(key, Estimate()).low
+        return self[key] if low is None else low
+
     @property
-    def promises_by_moment(self) -> bool:
-        return self.strategy in _PROMISING_BY_MOMENT
+    def cost_usd(self) -> float:
+        """What it is ranked by: the net cost with stored heat, which format 1 did not keep."""
+        return self["adjusted_cost_usd" if self.has("adjusted_cost_usd") else "net_cost_usd"]
 
     @property
     def promised_key(self) -> str:
         """The figure to hold against its promise."""
-        return "violation_time_share" if self.promises_by_moment else "violation_interval_share"
+        return promised_key(self.strategy)
 
     @property
-    def exceeds_promise(self) -> bool:
-        return self.promised_risk is not None and self[self.promised_key] > self.promised_risk
-
-    @property
-    def excess_may_be_chance(self) -> bool:
-        low = self.figures[self.promised_key].low
-        return low is not None and self.promised_risk is not None and low <= self.promised_risk
+    def verdict(self) -> str | None:
+        return promise_verdict(self.promised_risk, *self.figures[self.promised_key][1:])
 
 
 def run_entries(results: Results) -> list[Entry]:
     aggregators = results.summary["aggregators"]
-    styles = looks(one["strategy"] for one in aggregators.values())
+    styles, labels = looks(one["strategy"] for one in aggregators.values()), short_labels(list(aggregators))
+    first, groups = next(iter(aggregators.values())), alike_groups(results.manifest["scenario"])
     entries = []
-    for (name, one), label, look in zip(aggregators.items(), short_labels(list(aggregators)), styles, strict=True):
+    for at, (name, one) in enumerate(aggregators.items()):
         figures = {key: Estimate(value) for key, value in one.items() if type(value) in (int, float)}
-        risk = Estimate(one["violation_interval_share"], one["risk_low"], one["risk_high"])
-        figures["violation_interval_share"] = risk
-        entries.append(Entry(name, label, look, figures, name, one["strategy"], one["foresight"], one["promised_risk"]))
+        figures |= {key: Estimate(**pooled) for key, pooled in pool([one]).items()}
+        for key, error_key in _SAMPLED.items():
+            if error := one.get(error_key):
+                figures[key] = Estimate(one[key], one[key] - error, one[key] + error)
+        if "saving_usd" not in one and at and not groups[at]:  # format 1
+            figures["saving_usd"] = Estimate(first["net_cost_usd"] - one["net_cost_usd"])
+        about = name, one["strategy"], one["foresight"], one["promised_risk"]
+        entries.append(Entry(name, labels[at], styles[at], figures, *about, worst_building=one.get("worst_building")))
     return entries
 
 

@@ -15,6 +15,7 @@ import numpy as np
 from sim.report.chart import Chart
 from sim.report.entries import Entry
 from sim.report.interactive import Arrays, Json, plot
+from sim.report.roster import Roster
 from sim.report.tables import Table
 from sim.results.files import write_text
 
@@ -22,7 +23,7 @@ from sim.results.files import write_text
 @dataclass(frozen=True)
 class Answer:
     headline: str
-    paragraphs: Sequence[str]
+    paragraphs: Sequence[str]  # how much, at what risk, and how sure
     cautions: Sequence[str]
 
 
@@ -42,6 +43,7 @@ class Section:
     charts: Sequence[Chart] = ()
     choices: Sequence[Choice] = ()
     tables: Sequence[Table] = ()
+    rosters: Sequence[Roster] = ()
 
 
 @dataclass(frozen=True)
@@ -77,7 +79,11 @@ class _Plots:
 
 
 def write_page(path: Path, page: Page) -> None:
-    write_text(path, _template().render(page=page, plots=_Plots(), plotly=_plotly()))
+    write_text(path, _template().render(page=page, plots=_Plots(), plotly=_plotly(), packed=_packed_json))
+
+
+def _packed_json(data: object) -> str:
+    return _pack(json.dumps(data, separators=(",", ":")).encode())
 
 
 def _pack(content: bytes) -> str:

@@ -27,7 +27,10 @@ def count_rows(path: Path) -> int:
 
 
 def batches(path: Path, columns: Sequence[str], starts_s: Ints | None = None, span_s: int = 0) -> Iterator[pa.Table]:
-    """The rows in their order. With `starts_s`, row groups that touch none of those spans are not read."""
+    """The rows in their order. With `starts_s`, row groups that touch none of those spans are not read.
+
+    A part that an earlier release wrote may lack some of the columns.
+    """
     with _reading(path) as files:
         for file in files:
             with pq.ParquetFile(file, pre_buffer=False) as part:

@@ -22,9 +22,7 @@ Pairs = Sequence[tuple[Entry, Timeline]]
 
 
 def accumulated_chart(pairs: Pairs) -> Chart:
-    caption = (
-        "Energy cost less credits, added up from the start. Where a line falls, regulation pays more than power costs."
-    )
+    caption = "The bill less credits, added up from the start. Where a line falls, regulation pays more than it."
     return Chart("accumulated", "Net cost over time", caption, LOCAL_TIME, [replace(_accumulated(pairs), height=1.4)])
 
 

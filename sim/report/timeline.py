@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from market.arrays import Floats
-from market.timebase import HOUR_S
+from market.timebase import HOUR_S, to_local
 from sim.errors import InputError
 from sim.report.parts import batches, count_rows, owners, times_s
 from sim.results.reading import Results
@@ -22,7 +22,8 @@ _STORED = (
     *("temp_min_c", "temp_mean_c", "temp_max_c", "comfort_low_c", "comfort_high_c"),
     *("violated_share", "discomfort_degree_hours"),
 )
-_KEYS = (*_STORED, "net_cost_usd", "paid_mileage_price", "power_mw", "excess_c", "violation_c")
+_CHARGES = "demand_charge_usd", "fixed_charge_usd"  # which format 1 lacks
+_KEYS = (*_STORED, *_CHARGES, "net_cost_usd", "paid_mileage_price", "power_mw", "excess_c", "violation_c")
 
 
 @dataclass(frozen=True)
@@ -56,6 +57,12 @@ class Timeline:
     def extremes(self, key: str) -> Floats:
         return np.stack([self.low[key], self.high[key]])
 
+    def daily_usd(self) -> Floats:
+        """Each local day's energy cost less credits. The other charges belong to a month, and to no day."""
+        days = [to_local(int(middle_s)).toordinal() for middle_s in self.middles_s]
+        cost_usd = self.total["net_cost_usd"] - sum(self.total[key] for key in _CHARGES)
+        return np.bincount(np.subtract(days, days[0]), cost_usd).astype(float)
+
 
 class _Worst:
     """Each aggregator's row with the highest rank so far. The earliest wins a tie."""
@@ -85,10 +92,12 @@ def read_timelines(results: Results) -> list[Timeline]:
     total, count, low, high = np.zeros(shape), np.zeros(shape), np.full(shape, np.nan), np.full(shape, np.nan)
     scores, comfort, first_s = _Worst(), _Worst(), 0
 
-    for batch in batches(path, _STORED):
+    for batch in batches(path, (*_STORED, *_CHARGES)):
         starts_s, owner = times_s(batch), owners(batch, names)
         first_s = first_s or int(starts_s.min())
-        rows = _with_derived({key: batch[key].to_numpy(zero_copy_only=False) for key in _STORED}, interval_s)
+        keys = *_STORED, *(key for key in _CHARGES if key in batch.column_names)
+        rows = {key: batch[key].to_numpy(zero_copy_only=False) for key in keys}
+        rows = _with_derived(dict.fromkeys(_CHARGES, np.zeros(len(batch))) | rows, interval_s)
         values, places = np.column_stack([rows[key] for key in _KEYS]), (owner, (starts_s - first_s) // step_s)
         if places[1].max() >= shape[1]:
             raise InputError(f"{path}: is missing or damaged (some intervals have no rows)")
@@ -115,8 +124,9 @@ def read_timelines(results: Results) -> list[Timeline]:
 def _with_derived(rows: dict[str, Floats], interval_s: int) -> dict[str, Floats]:
     over_c, under_c = rows["temp_max_c"] - rows["comfort_high_c"], rows["comfort_low_c"] - rows["temp_min_c"]
     furthest_c = np.where(over_c >= under_c, rows["temp_max_c"], rows["temp_min_c"])
+    bill_usd = rows["energy_cost_usd"] + rows["demand_charge_usd"] + rows["fixed_charge_usd"]
     return rows | {
-        "net_cost_usd": rows["energy_cost_usd"] - rows["capability_credit_usd"] - rows["mileage_credit_usd"],
+        "net_cost_usd": bill_usd - rows["capability_credit_usd"] - rows["mileage_credit_usd"],
         "paid_mileage_price": rows["mileage_price"] * rows["mileage_ratio"],
         "power_mw": rows["energy_mwh"] * HOUR_S / interval_s,
         "excess_c": np.maximum(over_c, under_c),

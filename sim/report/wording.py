@@ -8,7 +8,7 @@ from sim.text.wording import counted
 _MOST_LISTED = 6
 
 
-def _signed(text: str) -> str:
+def signed(text: str) -> str:
     """With a true minus sign, and none where only zeros are left."""
     return text.replace("-", "\N{MINUS SIGN}" if text.strip("-$0.%") else "")
 
@@ -16,7 +16,7 @@ def _signed(text: str) -> str:
 def usd(value: float, beside_usd: float = 0.0) -> str:
     """With cents where it and the figure `beside` it are small."""
     cents = max(abs(value), beside_usd) < 100
-    return _signed(f"{'-' * (value < 0)}${abs(value):,.{2 * cents}f}")
+    return signed(f"{'-' if value < 0 else ''}${abs(value):,.{2 * cents}f}")
 
 
 def price(value: float) -> str:
@@ -24,15 +24,15 @@ def price(value: float) -> str:
 
 
 def percent(share: float) -> str:
-    return "<0.1%" if 0 < share < 0.0005 else _signed(f"{share:.1%}")
+    return "<0.1%" if 0 < share < 0.0005 else signed(f"{share:.1%}")
 
 
 def whole_percent(share: float) -> str:
-    return _signed(f"{share:,.0%}")
+    return signed(f"{share:,.0%}")
 
 
 def decimal(value: float) -> str:
-    return _signed(f"{value:,.2f}")
+    return signed(f"{value:,.2f}")
 
 
 def duration(seconds: float) -> str:

@@ -45,13 +45,35 @@ def write_json(path: Path, data: Any) -> None:
 
 def write_csv(path: Path, table: "pd.DataFrame") -> None:
     """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
-
-    def as_text(value: Any) -> Any:
-        return f"'{value}" if isinstance(value, str) and value.lstrip(" ").startswith(_FORMULA_MARKS) else value
-
-    words = {name: column.map(as_text) for name, column in table.select_dtypes(["object", "str"]).items()}
     with replacing(path) as file:
-        table.assign(**words).rename(columns=as_text).to_csv(file, index=False, lineterminator="\n")
+        _as_text(table).to_csv(file, index=False, lineterminator="\n")
+
+
+def write_long_csv(path: Path, table: "pd.DataFrame") -> None:
+    """The same for a table of only text and numbers, ten times as fast. Numbers keep nine decimals."""
+    import pyarrow as pa
+    import pyarrow.csv
+
+    with replacing(path) as file:
+        pyarrow.csv.write_csv(pa.Table.from_pandas(_as_text(table.round(9)), preserve_index=False, nthreads=1), file)
+
+
+def _as_text(table: "pd.DataFrame") -> "pd.DataFrame":
+    def marked(value: Any) -> Any:
+        return f"'{value}" if isinstance(value, str) and _is_formula(value) else value
+
+    words = {name: column.map(marked) for name, column in table.select_dtypes(["object", "str"]).items()}
+    return table.assign(**words).rename(columns=marked)
+
+
+def _is_formula(text: str) -> bool:
+    """Also one that has an apostrophe of its own, so that `unmarked` can tell the two apart."""
+    return text.lstrip("' ").startswith(_FORMULA_MARKS)
+
+
+def unmarked(text: str) -> str:
+    """A name as it was before it was written to a CSV file."""
+    return text.removeprefix("'") if _is_formula(text) else text
 
 
 @contextmanager

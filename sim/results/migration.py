@@ -1,5 +1,6 @@
 """Checkpoints of earlier formats, rearranged as today's."""
 
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -25,7 +26,18 @@ def from_format_1(state: dict[str, Any], folder: Path) -> dict[str, Any]:
             delivery["basepoint_mw"] = delivery["commitment"]["schedule"]["baseline_mw"].sum()
             delivery["comfort"] = delivery.pop("totals")
             delivery |= {name: delivery["comfort"].pop(name) for name in ("energy_mwh", "energy_cost_usd")}
+    spans = enumerate(map(slice, [0, *ends], ends))
+    state["model"]["tallies"] = [{"rows": _rows(folder, state["parts"], at, span, ends[-1])} for at, span in spans]
     return state
+
+
+def _rows(folder: Path, parts: int, aggregator: int, own: slice, buildings: int) -> Iterator[dict[str, np.ndarray]]:
+    """One aggregator's stored rows, part by part, as (interval, building) arrays."""
+    for path in sorted((folder / "buildings.parquet").glob("part-*.parquet"))[:parts]:
+        table = pq.read_table(path).drop_columns(["time", "aggregator", "building"])
+        columns = {key: table[key].to_numpy().reshape(-1, buildings)[:, own] for key in table.column_names}
+        scores = pq.read_table(folder / "ledger.parquet" / path.name)["score"].fill_null(0).to_numpy()
+        yield columns | {"score": scores.reshape(len(table) // buildings, -1)[:, [aggregator]]}
 
 
 _LOGGED = "intervals", "violated_intervals", "violation_s", "discomfort_degree_hours", "energy_mwh", "energy_cost_usd"

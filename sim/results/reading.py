@@ -9,9 +9,13 @@ from typing import TYPE_CHECKING, Any
 
 from sim.errors import InputError
 from sim.results import FORMAT
+from sim.results.files import unmarked
 
 if TYPE_CHECKING:
     import pandas as pd
+
+PER_BUILDING, BILLS = "per-building.csv", "monthly-bills.csv"
+_WORDS = "aggregator", "building", "month"
 
 
 def require_known_format(document: Any, path: Path) -> None:
@@ -51,6 +55,16 @@ class Results:
         """A row per building and interval."""
         return read_parts(self.folder / "buildings.parquet")
 
+    @cached_property
+    def per_building(self) -> "pd.DataFrame | None":
+        """A row per building, with its figures over the run. Results of format 1 have none."""
+        return _read_csv(self.folder / PER_BUILDING)
+
+    @cached_property
+    def bills(self) -> "pd.DataFrame | None":
+        """A row per building and month, of the aggregators that have a tariff. None if none has."""
+        return _read_csv(self.folder / BILLS)
+
     def traces(
         self, aggregator: str | None = None, start: datetime | None = None, end: datetime | None = None
     ) -> "pd.DataFrame":
@@ -62,12 +76,31 @@ class Results:
 
 
 def read_parts(path: Path, filters: Any = None) -> "pd.DataFrame":
+    """The last part has all the columns. Earlier ones may lack some, if an earlier release wrote them."""
     import pandas as pd
+    import pyarrow.parquet as pq
 
     try:
-        return pd.read_parquet(path, filters=filters)
+        last = max(path.glob("[!.]*.parquet"), default=None)
+        return pd.read_parquet(path, filters=filters, schema=last and pq.read_schema(last))
     except (OSError, ValueError) as error:
         raise InputError(f"{path}: is missing or damaged ({str(error)[:200]})") from error
+
+
+def _read_csv(path: Path) -> "pd.DataFrame | None":
+    import pyarrow as pa
+    from pyarrow import csv
+
+    if not path.exists():
+        return None
+    try:
+        options = csv.ConvertOptions(column_types=dict.fromkeys(_WORDS, pa.string()))
+        table = csv.read_csv(path, parse_options=csv.ParseOptions(newlines_in_values=True), convert_options=options)
+        types = [(name, pa.string() if name in _WORDS else pa.float64()) for name in table.column_names]
+        frame = table.cast(pa.schema(types)).to_pandas()
+        return frame.assign(aggregator=frame["aggregator"].map(unmarked), building=frame["building"].map(unmarked))
+    except (OSError, ValueError, KeyError, pa.ArrowException) as error:
+        raise InputError(f"{path}: is damaged ({str(error)[:200]})") from error
 
 
 def load_results(folder: str | os.PathLike[str]) -> Results:

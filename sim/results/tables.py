@@ -49,6 +49,8 @@ def ledger_row(one: Settled) -> dict[str, Any]:
         "mileage_price": market.mileage_price.mean(),
         "energy_mwh": delivery.energy_mwh.sum(),
         "energy_cost_usd": delivery.energy_cost_usd.sum(),
+        "demand_charge_usd": _total(delivery.demand_charge_usd),
+        "fixed_charge_usd": _total(delivery.fixed_charge_usd),
         "capability_credit_usd": one.capability_credit_usd,
         "mileage_credit_usd": one.mileage_credit_usd,
         "correlation_score": mean_score("correlation"),
@@ -69,6 +71,10 @@ def ledger_row(one: Settled) -> dict[str, Any]:
         "discomfort_degree_hours": comfort.discomfort_degree_hours.sum(),
         "fallback_share": commitment.schedule.fallback.mean(),
     }
+
+
+def _total(values: Floats | float) -> float:
+    return values if isinstance(values, float) else values.sum()
 
 
 def buildings_table(intervals: Sequence[Settled], owners: Mapping[str, Plants]) -> pa.Table:

@@ -100,6 +100,10 @@ class Scenario(Section):
     """Write traces.parquet, which takes up to half a megabyte per aggregator and day."""
     yardstick_buildings: Annotated[Whole, Field(ge=0, le=10_000)] = 20
     """On at most how many buildings of each aggregator the share of the possible gain is measured. 0 skips it."""
+    twin_buildings: Annotated[Whole, Field(ge=0, le=100_000)] | None = None
+    """On at most how many buildings of each aggregator its strategy runs again without regulation, to tell what
+    regulation is worth. 0 skips it. Left out: 12 to 50, by the run's length, and none for your own code or an outside
+    zone."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -7,12 +7,12 @@ from typing import Any
 
 from scipy.special import stdtrit
 
+from sim.results.verdicts import DESCRIPTIVE
+
 Figures = Mapping[str, Any]  # one aggregator's part of a run's summary.json
 BySeed = Mapping[int, Figures]
 Estimate = dict[str, float | None]
 
-# These describe a run or its uncertainty, and are no outcome to take a mean of.
-_NOT_OUTCOMES = {"strategy", "solver", "foresight", "promised_risk", "risk_low", "risk_high", "yardstick_buildings"}
 _WITHIN_0_AND_1 = {"mean_score", "violation_time_share", "violation_interval_share", "fallback_share"}
 
 
@@ -56,4 +56,4 @@ def _alike(runs: BySeed) -> bool:
 
 
 def _outcomes(runs: Iterable[Figures]) -> list[str]:
-    return list(dict.fromkeys(key for figures in runs for key in figures if key not in _NOT_OUTCOMES))
+    return list(dict.fromkeys(key for figures in runs for key in figures if key not in DESCRIPTIVE))

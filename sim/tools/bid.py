@@ -137,7 +137,7 @@ def _bidder(setup: Setup, participant: Participant, state: State, running_s: int
     elif isinstance(setup.scenario.weather, WeatherModel):
         notes.append("The weather is emulated; give the real forecast as outdoor_c in the state file.")
     if score is None:
-        tests = after_tests(rules, participant.take_entry_tests(setup.world, setup.wave, setup.world.start_s))
+        tests = after_tests(rules, participant.entry_test(setup.world, setup.wave, setup.world.start_s).scores())
         score = tests.historic_score
         if not tests.qualified:
             notes.append(

@@ -13,8 +13,8 @@ const FOLLOWS_ZOOM = "[data-chart=comfort] *, [data-chart=offers] *, [data-chart
 let specs, arrays;
 let zoom; // the range shared by the charts over time, and kept from one aggregator to the next
 
-async function unpack(id) {
-  const text = atob(document.getElementById(id).textContent);
+async function unpack(element) {
+  const text = atob(element.textContent);
   const bytes = new Uint8Array(text.length);
   for (let at = 0; at < text.length; at++) bytes[at] = text.charCodeAt(at);
   return new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip"))).text();
@@ -108,7 +108,7 @@ function choose(button) {
 }
 
 async function start() {
-  const [library, lines] = await Promise.all([unpack("plotly"), unpack("plots")]);
+  const [library, lines] = await Promise.all(["plotly", "plots"].map((id) => unpack(document.getElementById(id))));
   document.head.append(Object.assign(document.createElement("script"), { textContent: library }));
   [specs, ...arrays] = lines.split("\n");
   specs = JSON.parse(specs);
@@ -116,6 +116,7 @@ async function start() {
   for (const button of document.querySelectorAll(".chooser button")) button.onclick = () => choose(button);
   const chosen = document.querySelector(".chooser [aria-pressed=true]");
   if (chosen) chosen.parentElement.scrollLeft = chosen.offsetLeft + chosen.offsetWidth - chosen.parentElement.clientWidth;
+  for (const home of document.querySelectorAll(".roster")) await startRoster(home);
   document.getElementById("no-charts").hidden = true;
   await drawShown();
 }

@@ -84,7 +84,7 @@ def small_scenario(tmp_path):
 def study(tmp_path_factory, regsim):
     folder = tmp_path_factory.mktemp("study")
     aggregators = [aggregator(AWKWARD, "thermostat"), aggregator("seller", "fixed")]
-    write_scenario(folder, aggregators, traces=False, yardstick_buildings=0)
+    write_scenario(folder, aggregators, traces=False, yardstick_buildings=0, twin_buildings=0)
     grid = {"aggregators.seller.strategy.share": [0.2, 0.1]}
     plan = {"name": AWKWARD, "scenario": "scenario.yaml", "seeds": [1, 2], "grid": grid}
     (folder / "study.yaml").write_text(json.dumps(plan))

@@ -92,7 +92,7 @@ def table_rows(page):
 def test_the_table_equals_the_summary(page, stored):
     for row, (name, figures) in zip(table_rows(page), stored.summary["aggregators"].items(), strict=True):
         assert row.pop("name")[0] == name
-        assert len(row) == 10
+        assert len(row) == 8
         for key, (text, *_) in row.items():
             assert_spells(text, figures[key])
         for text, key in zip(row["violation_interval_share"][1].split(" to "), ("risk_low", "risk_high"), strict=True):
@@ -109,7 +109,7 @@ def test_the_charts_equal_the_summary(page, stored):
 
 
 def test_every_aggregators_charts_are_drawn(page):
-    for place, panels in (0, 3 + 6), (2, 3 + 9):  # one without awards has no score and no response
+    for place, panels in (0, 4 + 6), (2, 4 + 9):  # one without awards has no score and no response
         choose(page, place)
         assert_drawn(page, panels)
 
@@ -160,13 +160,28 @@ def test_the_legend_hides_a_line(page):
     page.locator("[data-chart=accumulated] .legend button").last.click()
 
 
+def assert_sorts_pages_and_finds(page, table):
+    def names():
+        return page.locator(".roster tbody td:first-child bdi").all_text_contents()
+
+    page.locator(".roster th button", has_text="Credits, $ per kW").click()
+    page.locator(".roster th button", has_text="Energy cost").click()
+    costs_usd = table.set_index("building")["energy_cost_usd"].round()
+    assert costs_usd[names()].tolist() == sorted(costs_usd, reverse=True)[:20]
+    page.locator(".roster .pager button", has_text="Next").click()
+    assert costs_usd[names()].tolist() == sorted(costs_usd, reverse=True)[20:40]
+    page.locator(".roster input").fill("-45")
+    assert names() == ["<i>hall</i>-45"]
+
+
 def test_a_fleet_without_traces_over_a_clock_change_on_a_phone(browser, small_scenario, tmp_path):
-    fleet = {"fleet": ("fixed", {"count": 20, "spread": 0.2})}
+    fleet = {"fleet": ("fixed", {"count": 45, "spread": 0.2})}
     changes = {"start": "2024-11-03", "traces": False, "yardstick_buildings": 0, "market": {"rules": "single-signal"}}
     results = run(small_scenario(fleet, **changes), tmp_path / "out")
     with opened(browser, results.folder, width=360) as page:
         assert_drawn(page, 2 + 7)
         assert page.evaluate("document.documentElement.scrollWidth") == 360
+        assert_sorts_pages_and_finds(page, results.per_building)
         assert "The run kept no traces" in page.inner_text("main")
         lines = traces(page, "comfort")
         times = lines["Indoors"]["x"]

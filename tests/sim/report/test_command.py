@@ -85,7 +85,7 @@ def test_a_run_that_stopped_early_has_a_page_that_says_so(regsim, small_scenario
 
 def drop_a_figure(folder):
     summary = json.loads((folder / "summary.json").read_text())
-    del summary["aggregators"]["bold"]["risk_low"]
+    del summary["aggregators"]["bold"]["violation_interval_share"]
     (folder / "summary.json").write_text(json.dumps(summary))
 
 
@@ -94,7 +94,7 @@ def drop_a_figure(folder):
     [
         (shutil.rmtree, "holds no run and no study"),
         (lambda folder: (folder / "summary.json").unlink(), "--resume"),
-        (drop_a_figure, "lack 'risk_low'"),
+        (drop_a_figure, "lack 'violation_interval_share'"),
         (lambda folder: shutil.rmtree(folder / "ledger.parquet"), "ledger.parquet: is missing or damaged"),
         (lambda folder: max((folder / "ledger.parquet").iterdir()).write_text("x"), "ledger.parquet: is missing or"),
         (lambda folder: min((folder / "ledger.parquet").iterdir()).unlink(), "ledger.parquet: is missing or"),

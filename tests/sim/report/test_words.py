@@ -12,6 +12,8 @@ from sim.report.study_page import study_page
 from sim.report.study_reading import read_study
 from sim.report.wording import percent, usd
 
+CALM = {"violation_interval_share": 0.0, "violation_time_share": 0.0, "risk_trials": 1000.0, "gain_share": 0.5}
+
 
 @pytest.fixture
 def changed(stored, awkward):
@@ -21,7 +23,8 @@ def changed(stored, awkward):
         results = load_results(stored.folder)
         results.summary = copy.deepcopy(results.summary)
         for name, cost_usd, changes in ("idle", 1000, idle), ("bold", 400, bold), (awkward, 700, third):
-            results.summary["aggregators"][name] |= {"net_cost_usd": cost_usd} | dict(changes)
+            costs = {"net_cost_usd": cost_usd, "adjusted_cost_usd": cost_usd}
+            results.summary["aggregators"][name] |= CALM | costs | dict(changes)
         return results
 
     return change
@@ -31,36 +34,65 @@ def answer(results):
     return RunReport(results).page().answer
 
 
-def test_the_headline_names_the_cheapest_and_its_saving_over_the_thermostat(changed):
-    assert answer(changed()).headline == "bold had the lowest net cost: $400 over 2 days, $600 less than idle."
+def test_the_headline_gives_the_saving_against_the_first_with_stored_heat(changed, awkward):
+    assert answer(changed()).headline == "bold saved $600 against idle over 2 days."
+    assert answer(changed(bold={"adjusted_cost_usd": 701})).headline.startswith(f"{awkward} saved $300")
 
 
-def test_foresight_does_not_win(changed, awkward):
-    said = answer(changed(bold={"foresight": True}))
-    assert said.headline.startswith(f"{awkward} had the lowest net cost: $700")
-    assert [one for one in said.cautions if "foresight" in one and "bold" in one]
+@pytest.mark.parametrize(
+    ("figures", "reason"),
+    [
+        ({"foresight": True}, "With foresight"),
+        ({"response_share": 0.006}, "did not follow the signal"),
+        ({"response_correlation": 0.05}, "did not follow the signal"),
+        ({"strategy": "lookahead", "promised_risk": 0.05, "violation_interval_share": 0.08}, "broke its promise"),
+        ({"violation_interval_share": 0.08}, "passed a comfort limit in more than 5%"),
+        ({"gain_share": 35.22}, "cost less than any schedule"),
+    ],
+)
+def test_no_cheat_is_crowned(changed, awkward, figures, reason):
+    said = answer(changed(bold=figures))
+    assert said.headline.startswith(f"{awkward} saved $300")
+    assert [one for one in said.cautions if reason in one and "bold" in one]
+
+
+def test_with_only_cheats_ahead_the_first_is_not_beaten(changed):
+    said = answer(changed(bold={"response_share": 0.0}, third={"response_share": 0.0}))
+    assert said.headline == "Nothing beat idle fairly over 2 days."
+    assert said.paragraphs[0].startswith("bold was the cheapest, but did not follow the signal.")
 
 
 def test_different_buildings_are_not_ranked_by_cost(changed):
-    results = changed(idle={"gain_share": None}, bold={"gain_share": 0.1}, third={"gain_share": 0.3})
+    results = changed(bold={"regulation_worth_usd": 10}, third={"regulation_worth_usd": 300})
     results.manifest["scenario"]["aggregators"][1]["buildings"][0]["count"] = 2
-    assert answer(results).headline.endswith("took the largest share of its possible gain: 30%.")
+    assert answer(results).headline.startswith("Regulation was worth $300 to _")
 
 
-@pytest.mark.parametrize(("strategy", "exceeded"), [("lookahead", True), ("p2", False)])
-def test_a_promise_is_held_against_the_figure_that_it_is_about(changed, strategy, exceeded):
-    risks = {"promised_risk": 0.05, "violation_interval_share": 0.08, "violation_time_share": 0.02, "risk_low": 0.06}
-    said = answer(changed(bold=risks | {"strategy": strategy}))
-    assert ("More risk than promised: bold." in said.cautions) == exceeded
-    said = answer(changed(bold=risks | {"strategy": strategy, "risk_low": 0.04}))
-    assert ("More risk than promised, but within chance: bold." in said.cautions) == exceeded
+@pytest.mark.parametrize(
+    ("strategy", "trials", "verdict"),
+    [("lookahead", 1000, "broken"), ("p2", 1000, "kept"), ("lookahead", 48, "too few hours to tell")],
+)
+def test_a_promise_is_held_against_the_figure_that_it_is_about(changed, strategy, trials, verdict):
+    risks = {"promised_risk": 0.05, "violation_interval_share": 0.08, "violation_time_share": 0.02}
+    row = RunReport(changed(bold=risks | {"strategy": strategy, "risk_trials": trials})).page().table.rows[1]
+    beside = "2.0% against 5% of the time" if strategy == "p2" else "8.0% against 5% of intervals"
+    assert [(cell.text, cell.detail) for cell in row if cell.key == "promise"] == [(verdict, beside)]
+
+
+def test_a_fleets_least_comfortable_chart_draws_the_building_that_it_names(simulate, campus):
+    fleet = [campus | {"count": 3}, campus | {"name": "light", "actual": {"heat_capacity_factor": 0.1}}]
+    results = simulate({"strategy": {"name": "fixed", "share": 0.3}, "buildings": fleet})
+    chart = RunReport(results).details[0][-1]
+    own = results.buildings.query("building == 'light'")
+    assert "“light”" in chart.caption
+    assert set(chart.panels[0].series[-1].y[1:]) <= set(own["temp_end_c"])
 
 
 def test_repairs_and_origins_are_shown(changed):
     results = changed()
     results.manifest["inputs"][-1] |= {"origin": "file", "repairs": ["Bridged a gap."]}
     page = RunReport(results).page()
-    assert "From a file: the weather. Emulated: the signal," in page.answer.paragraphs[1]
+    assert "From a file: the weather. Emulated: the signal," in page.answer.paragraphs[2]
     assert "Bridged a gap." in [cell.text for table in page.sections[-1].tables for row in table.rows for cell in row]
 
 
