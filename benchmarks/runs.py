@@ -24,15 +24,19 @@ class _Cost:
 
 
 def _command(*arguments: str, status: int = 0, cache: str | None = None) -> _Cost:
+    return _python("from sim.cli import main; main()", *arguments, status=status, cache=cache)
+
+
+def _python(program: str, *arguments: str, status: int = 0, cache: str | None = None) -> _Cost:
     environment = {"NUMBA_CACHE_DIR": cache} if cache else {}
-    started, command = time.perf_counter(), [sys.executable, "-c", "from sim.cli import main; main()", *arguments]
+    started, command = time.perf_counter(), [sys.executable, "-c", program, *arguments]
     with tempfile.TemporaryFile("w+") as printed:
         process = subprocess.Popen(command, stdout=printed, stderr=printed, env=os.environ | environment)
         _, code, usage = os.wait4(process.pid, 0)
         process.returncode = os.waitstatus_to_exitcode(code)
         if process.returncode != status:
             printed.seek(0)
-            raise RuntimeError(f"regsim {arguments[0]} ended with {process.returncode}: {printed.read()}")
+            raise RuntimeError(f"{program} {arguments[:1]} ended with {process.returncode}: {printed.read()}")
     return _Cost(time.perf_counter() - started, usage.ru_maxrss * _BYTES_PER_UNIT / 1e6)
 
 
@@ -46,6 +50,21 @@ def _fleet(strategy: str, buildings: int, days: int) -> _Cost:
     return _run(*(f"--set={key}={json.dumps(value)}" for key, value in settings.items()))
 
 
+def _one_day() -> Iterator[Row]:
+    """The best of several, taken in turn, so that a busy moment does not fall on one side alone."""
+    imports, strategies = "import mesa, simpy, numba, pyarrow", ("p2", "lookahead")
+    rounds = [[_python(imports), *(_fleet(strategy, 1, 1) for strategy in strategies)] for _ in range(5)]
+    imports_s, *days_s = (min(cost.seconds for cost in costs) for costs in zip(*rounds, strict=True))
+    yield Row(imports, imports_s, "s")
+    for strategy, day_s in zip(strategies, days_s, strict=True):
+        yield Row(
+            f"  a day of one building with {strategy} and its report, over that",
+            day_s / imports_s,
+            "times",
+            at_most=2.5,
+        )
+
+
 def measure() -> Iterator[Row]:
     yield Row("regsim --help", min(_command("--help").seconds for _ in range(3)), "s", at_most=1)
     refusals = (_command("run", "summer", "--set", "dayz=1", status=2) for _ in range(3))
@@ -55,6 +74,7 @@ def measure() -> Iterator[Row]:
         yield Row("summer, with the kernels cached", _run(cache=cache).seconds, "s", at_most=60)
 
     _fleet("lookahead", 2, 1)  # fills the usual cache
+    yield from _one_day()
     small, large = _fleet("p2", 1000, 1), _fleet("p2", 10_000, 1)
     plain_s = 10_000 * DAY_S / SAMPLE_S / baseline.steps_per_s()
     yield Row("10,000 buildings for a day with p2", large.seconds, "s")
