@@ -22,6 +22,9 @@ def test_every_case_of_a_bundled_study_is_valid(name):
         ({"grid": {"aggregators.mien.strategy": ["p2"]}}, ["trial.yaml, line 7", "it has plain, mine"]),
         ({"set": {"dyas": 2}, "grid": {"traces": [True, False]}}, ["set: dyas", "mean 'days'"]),
         ({"set": {"weather": {"file": "gone.csv"}}}, ["gone.csv"]),
+        ({"cases": [{"name": "a", "set": {"dyas": 2}}]}, ["cases: dyas", "mean 'days'"]),
+        ({"cases": [{"name": "a"}, {"name": "a"}]}, ["2 cases are named 'a'"]),
+        ({"files": ["weights/*.npz"]}, ["no file matches"]),
         ({"gird": {}}, ["mean 'grid'"]),
         ({"scenario": "gone.yaml"}, ["trial.yaml, line 2", "gone.yaml: no such file", "summer"]),
         ({"seeds": []}, ["seeds", "at least 1"]),
@@ -67,3 +70,24 @@ def test_folders_are_harmless_and_distinct_and_stay_as_a_study_grows(project):
 def test_paths_for_a_bundled_scenario_start_from_the_study(project):
     (run,) = plan(project, scenario="summer", set={"aggregators.fixed.strategy": "mine.py:Steady"}).runs
     assert list(run.case.hashes) == [str(project.home / "mine.py")]
+
+
+def test_named_cases_meet_the_grid_and_one_without_its_extra_is_left_out(project, monkeypatch):
+    monkeypatch.setattr("sim.study.plan.find_spec", lambda name: None)
+    cases = [{"name": "short"}, {"name": "long", "set": {"days": 3}}, {"name": "office", "needs": "energyplus"}]
+    planned = plan(project, cases=cases, set={"days": 2}, grid={"tick_s": [60, 120]})
+    found = [(run.case.settings["case"], run.scenario.days, run.scenario.tick_s) for run in planned.runs]
+    assert found == [("short", 2, 60), ("short", 2, 120), ("long", 3, 60), ("long", 3, 120)]
+    assert ["office is left out" in note for note in planned.notes] == [True]
+
+
+def test_an_added_strategy_runs_the_first_aggregators_buildings(project, monkeypatch):
+    monkeypatch.chdir(project.home / "data")
+    planned = plan_study("risk", ["../mine.py:Steady", "{name: ../mine.py:Steady, share: 0.3}", "Moment"])
+    first, *_, one, other, built_in = planned.runs[0].scenario.aggregators
+    assert [one.name, other.name, built_in.name] == ["Steady", "Steady-2", "moment"]
+    assert one.buildings == first.buildings
+    assert (other.strategy.file, other.strategy.model_extra) == (str(project.home / "mine.py"), {"share": 0.3})
+    assert planned.study.name != "risk"  # so that its folder is another
+    with pytest.raises(InputError, match=r"--strategy.*my_file\.py:MyStrategy"):
+        plan_study("risk", ["mine.py"])
