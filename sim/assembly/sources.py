@@ -13,7 +13,7 @@ from market.calendar import grid_s, hour_of_day
 from market.series import Series
 from market.timebase import HOUR_S
 from sim.errors import InputError
-from sim.inputs.paths import mirrored
+from sim.inputs.mirror import mirrored, original
 from sim.inputs.recordings import Kind, Recording, read_recording
 from sim.scenario.files import FileSource
 from sim.scenario.schema import Scenario
@@ -75,9 +75,9 @@ class Sources:
     def note_files(self, key: str, paths: Iterable[Path], description: dict[str, str], repairs: list[str]) -> None:
         paths = list(paths)
         for path in paths:
-            original = Path(path.anchor, path.relative_to(self._mirror)) if self._mirror else path
+            spelled = original(self._mirror, path) if self._mirror else str(path)
             with path.open("rb") as file:
-                self.hashes[str(original)] = hashlib.file_digest(file, "sha256").hexdigest()
+                self.hashes[spelled] = hashlib.file_digest(file, "sha256").hexdigest()
         names = paths[0].name if len(paths) == 1 else f"{paths[0].name} to {paths[-1].name} ({len(paths)} files)"
         self.records.append(InputRecord(key, "file", {"file": names, **description}, repairs))
 

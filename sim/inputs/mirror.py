@@ -6,10 +6,15 @@ _DRIVE, _NETWORK = "windows-drive", "windows-network"
 
 
 def mirrored(mirror: Path, file: str) -> Path:
-    """Where the copy of a file lies, given its full path as the other machine spells it."""
+    """Where the copy of a file lies, given its full path as the other machine spells it.
+
+    A bare name, such as that of a file which a package ships, is no path on that machine and stays as it is.
+    """
     if file.startswith("/"):
         return mirror.joinpath(*PurePosixPath(file).parts[1:])
     path = PureWindowsPath(file)
+    if not path.drive:
+        return Path(file)
     drive = (_DRIVE, path.drive[0]) if path.drive[1:] == ":" else (_NETWORK, *path.drive.split("\\")[2:])
     return mirror.joinpath(*drive, *path.parts[1:])
 

@@ -19,8 +19,3 @@ def matching_paths(pattern: str) -> list[Path]:
         return sorted(match for match in found if match.is_file() and not match.name.startswith("~$"))
     except (OSError, ValueError, StopIteration):
         return []
-
-
-def mirrored(mirror: Path, file: str) -> Path:
-    """Where the copy of a file lies within a mirror."""
-    return mirror.joinpath(*Path(file).parts[1:])

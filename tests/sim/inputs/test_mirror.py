@@ -15,3 +15,7 @@ def test_a_path_of_either_system_keeps_its_folders_and_comes_back(tmp_path, file
 
 def test_a_file_of_this_machine_is_no_copy(tmp_path):
     assert original(tmp_path / "mirror", Path(__file__)) == __file__
+
+
+def test_a_bare_name_is_no_file_of_the_other_machine(tmp_path):
+    assert mirrored(tmp_path, "office.idf") == Path("office.idf")
