@@ -61,9 +61,70 @@ def test_optional_keys_and_a_load_in_a_file(save):
     assert (building.actual.cop_factor, building.actual.second_mass.heat_capacity_mwh_per_c) == (0.9, 4)
 
 
+def test_equipment_tariff_and_the_bidder_s_second_mass(save):
+    rate, meter_file = save("", "rates/gs.json"), save("", "meter.csv")
+    cells = {
+        "Equipment": "Heat Pump",
+        "mode": "both",
+        "min_load_share": "10%",
+        "weekend_heat_load_kw": 400,
+        "tariff": "rates/gs.json",
+        "Demand ($/kW-month)": "$12.50",
+        "tariff_demand_window_min": 30,
+        "past_peak_kw": 900,
+        "other_load_file": "meter.csv",
+        "other_load_stamps": "End",
+        "known_second_mass_heat_capacity_kwh_per_c": 4000,
+        "known_second_mass_conductance_kw_per_c": 900,
+    }
+    tariff = {"file": str(rate), "demand_usd_per_kw_month": 12.5, "demand_window_min": 30, "past_peak_mw": 0.9}
+    assert portfolio(save(row(**cells))).buildings == [
+        Building(
+            **HALL.model_dump(exclude_unset=True),
+            equipment="heat-pump",
+            mode="both",
+            min_load_share=0.1,
+            weekend_heat_load_mw=0.4,
+            tariff=tariff,
+            other_load_mw={"file": str(meter_file), "stamps": "end"},
+            second_mass={"heat_capacity_mwh_per_c": 4, "conductance_mw_per_c": 0.9},
+        )
+    ]
+
+
+@pytest.mark.parametrize(
+    ("cells", "days", "hours"),
+    [
+        ({"occupied_hours": "7-19"}, "mon tue wed thu fri", (7, 19)),
+        ({"occupied_hours": "7 am to 7 PM", "occupied_days": "Sat-Mon"}, "sat sun mon", (7, 19)),
+        ({"occupied_from": "22:00:00", "occupied_until": 6.0, "occupied_days": '"Tues, Friday"'}, "tue fri", (22, 6)),
+        ({"occupied_days": "weekends"}, "sat sun", (0, 24)),
+    ],
+)
+def test_the_comfort_limits_hold_in_the_occupied_hours(save, cells, days, hours):
+    (building,) = portfolio(save(row(unoccupied_high_f=86, **cells))).buildings
+    (occupied,) = building.comfort_schedule
+    assert (building.comfort_c, occupied.comfort_c) == ((20, 30), (20, 25))
+    assert (occupied.days, occupied.hours) == (tuple(days.split()), hours)
+
+
+def test_an_inventory_s_own_columns_are_passed_over(save):
+    found = portfolio(save(row(equipment="RTU 4", tariff="GS-3", occupied_hours="varies")))
+    assert found.buildings == [HALL]
+    assert [note.split("'")[1] for note in found.repairs] == ["equipment", "tariff", "occupied_hours"]
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [
+        (row(equipment="chiler"), "column 'equipment': 'chiler' should be 'chiller'"),
+        (row(tariff="none.json"), "row 2, column 'tariff': 'none.json' is no file"),
+        (row(energy_usd_per_kwh=12), "column 'energy_usd_per_kwh': '12' should be less than or equal to 5"),
+        (row(heat_load_mw="data.csv", heat_load_stamps="mid"), "column 'heat_load_stamps': 'mid' should be 'start'"),
+        (row(occupied_hours="7:30-19", unoccupied_low_c=15), "'7:30-19' is no span of whole hours"),
+        (row(occupied_hours="9-5", unoccupied_low_c=15), "row 2: the occupied hours, 9 to 5, end before"),
+        (row(occupied_hours="7-19", unoccupied_high_c=85), "must enclose the comfort limits"),
+        (row(known_second_mass_conductance_mw_per_c=1), "known_second_mass_heat_capacity_mwh_per_c is needed too"),
         (row(cop=-1), "row 2, column 'cop': '-1' should be greater than 0"),
         (row(comfort_high_c=""), "row 2, column 'comfort_high_c': has no value"),
         (row(comfort_high_c=78), "row 2, column 'comfort_high_c'.*check its unit"),
