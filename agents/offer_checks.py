@@ -1,9 +1,7 @@
 """Asking a strategy, and checking what it answers."""
 
-import traceback
 from collections.abc import Callable
 from numbers import Real
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,6 +9,7 @@ import numpy as np
 from agents.belief.observation import DayAheadObservation, Observation, Offer
 from agents.errors import StrategyError
 from agents.schedule import Schedule
+from agents.user_code import describe_exception
 from market.arrays import Bools, Floats
 from market.timebase import local_text
 
@@ -46,15 +45,6 @@ def guarded(answer: Callable[[], Any], who: str, when: str) -> Any:
         raise StrategyError(f"{who} made an invalid offer for {when}: {error}") from None
     except (Exception, SystemExit) as error:
         raise StrategyError(f"{who} failed on {when}: {describe_exception(error)}") from error
-
-
-def describe_exception(error: BaseException) -> str:
-    """An exception in one line, with the deepest place outside regsim and the installed libraries."""
-    ours = tuple(str(Path(__file__).parents[1] / package) for package in ("agents", "market", "optimizer", "sim"))
-    frames = traceback.extract_tb(error.__traceback__)
-    theirs = [at for at in frames if not at.filename.startswith((*ours, "<")) and "site-packages" not in at.filename]
-    place = f" ({theirs[-1].filename}, line {theirs[-1].lineno})" if theirs else ""
-    return f"{type(error).__name__}: {error}{place}"
 
 
 def _as_array(values: Any, count: int, what: str, each: str) -> Floats:

@@ -1,10 +1,13 @@
 """Every building of every aggregator, in the arrays that the kernel advances."""
 
 from collections.abc import Sequence
+from contextlib import ExitStack
+from typing import Any
 
 import numpy as np
 
 from agents.plants import kernel
+from agents.plants.coupling import STEP_SAMPLES, Coupling
 from agents.plants.section import Section
 from agents.plants.truth import Plants
 from agents.threads import in_slices
@@ -29,7 +32,10 @@ class Fleet:
         self._signal = np.zeros(MAX_DELAY_SAMPLES + samples)
         self._size = sum(map(len, owners))
         self.sample = 0
-        self.sections = []
+        self.sections: list[Section] = []
+        self._couplings: list[Coupling] = []
+        self._coupled: list[Section] = []
+        self._caught_up, self._zones = False, ExitStack()
         groups = [0]
         for number, plants in enumerate(owners):
             tiles, traces = slice(*tile_ends[number : number + 2]), slice(*trace_ends[number : number + 2])
@@ -39,6 +45,19 @@ class Fleet:
             groups += [tiles.stop] if plants.guarded.any() else range(tiles.start + 1, tiles.stop + 1)
         self._groups = np.array(groups, dtype=np.int64)
         self._traced_lanes = np.concatenate([np.flatnonzero(plants.traced) % kernel.WIDTH for plants in owners])
+
+    def open_zones(self, owners: Sequence[str], start_s: int) -> None:
+        """Put the outside zones in the place of their models, until `close`."""
+        with ExitStack() as zones:
+            for owner, section in zip(owners, self.sections, strict=True):
+                if section.plants.outside.any():
+                    self._couplings.append(Coupling(owner, section.plants, start_s, zones))
+                    self._coupled.append(section)
+                    section.couple(self._couplings[-1])
+            self._zones = zones.pop_all()
+
+    def close(self) -> None:
+        self._zones.close()
 
     @property
     def signal(self) -> Floats:
@@ -53,6 +72,27 @@ class Fleet:
         """Follow the next block of signal."""
         first, end = self.sample, self.sample + len(signal)
         self._signal[MAX_DELAY_SAMPLES + first : MAX_DELAY_SAMPLES + end] = signal
+        if self._couplings:
+            self._catch_up()
+            for minute_end in range((first // STEP_SAMPLES + 1) * STEP_SAMPLES, end + 1, STEP_SAMPLES):
+                self._advance_to(minute_end)
+                for section in self._coupled:
+                    section.supply_zones(minute_end)
+                for section in self._coupled:
+                    section.read_zones(minute_end)
+        if self.sample < end:
+            self._advance_to(end)
+
+    def _catch_up(self) -> None:
+        if not self._caught_up:
+            for coupling in self._couplings:
+                coupling.send_past()
+            for coupling in self._couplings:
+                coupling.await_past()
+            self._caught_up = True
+
+    def _advance_to(self, end: int) -> None:
+        first = self.sample
 
         def work(part: slice) -> None:
             groups = self._groups[part.start : part.stop + 1]
@@ -60,15 +100,18 @@ class Fleet:
             kernel.advance(self._tiles, self._table, groups, self._signal, MAX_DELAY_SAMPLES, first, end, *outputs)
 
         count = len(self._groups) - 1
-        in_slices(work, count, least=1 + _STEPS_PER_THREAD * count // (self._size * len(signal)))
+        in_slices(work, count, least=1 + _STEPS_PER_THREAD * count // (self._size * (end - first)))
         self.sample = end
 
-    def get_state(self) -> dict[str, Floats]:
-        """Between intervals, only the signal that delayed plants have yet to see."""
-        return {"recent_signal": self._signal[self.sample : self.sample + MAX_DELAY_SAMPLES]}
+    def get_state(self) -> dict[str, Any]:
+        """Between intervals: the signal that delayed plants have yet to see, and the outside zones' past."""
+        zones = [coupling.get_state() for coupling in self._couplings]
+        return {"recent_signal": self._signal[self.sample : self.sample + MAX_DELAY_SAMPLES], "zones": zones}
 
-    def set_state(self, state: dict[str, Floats]) -> None:
+    def set_state(self, state: dict[str, Any]) -> None:
         self._signal[:MAX_DELAY_SAMPLES], self.sample = state["recent_signal"], 0
+        for coupling, saved in zip(self._couplings, state.get("zones", []), strict=True):
+            coupling.set_state(saved)
 
 
 def _aligned_zeros(rows: int, columns: int) -> Floats:

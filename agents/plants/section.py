@@ -1,5 +1,6 @@
 """One aggregator's part of the fleet: power targets go in, and readings come out. Only it knows the kernel's rows."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -7,12 +8,15 @@ import numpy as np
 
 from agents.plants import kernel
 from agents.plants.controls import Tuning, choose_modes, first_reference_c
+from agents.plants.coupling import STEP_SAMPLES, Coupling, between_readings
 from agents.plants.truth import Plants
 from agents.portfolio import Readings
 from agents.schedule import Schedule
 from market.arrays import Bools, Floats, Ints
 from market.timebase import HOUR_S, PERIOD_S, SAMPLE_S
+from optimizer.thermal.limits import TOLERANCE_C
 
+_PERIOD_SAMPLES = PERIOD_S // SAMPLE_S
 _STEP_H = SAMPLE_S / HOUR_S
 _STATE = {
     "temp_c": kernel.TEMP,
@@ -34,6 +38,9 @@ class Comfort:
     temp_max_c: Floats
     violation_s: Floats
     discomfort_degree_hours: Floats
+    # Of any single room. A building without rooms is one, and they are None where no building has an outside zone.
+    zone_min_c: Floats | None = None
+    zone_max_c: Floats | None = None
 
 
 class Section:
@@ -52,6 +59,7 @@ class Section:
         self._tile_starts = np.arange(0, len(buildings), kernel.WIDTH)
         self._goal_c = np.full(len(buildings), np.nan)  # the thermostats' latest
         self.heating: Bools = buildings.heating
+        self._coupling: Coupling | None = None
         self.limit_window_s: Ints = np.full(len(buildings), _LIMIT_WINDOW_S)  # over which a power limit holds
         self._write(
             {
@@ -123,6 +131,58 @@ class Section:
                 **dict.fromkeys((kernel.VIOLATIONS, kernel.DISCOMFORT), 0.0),
             }
         )
+        if self._coupling:
+            self._write_outside(dict.fromkeys((kernel.GAIN, kernel.PUSH, kernel.DRIVE), 0.0))
+            self._coupling.begin_interval(interval_s, true.heat_per_mw(0))
+
+    def couple(self, coupling: Coupling) -> None:
+        """The kernel then holds those buildings' air at the latest reading. Their second mass follows it."""
+        self._coupling, self._outside = coupling, self._cells[coupling.rows]
+        self._supplied_mw = np.zeros(len(coupling.rows))
+        temps_c = np.array(coupling.temps_c)
+        self._write_outside({kernel.DECAY: 1.0, kernel.MASS_TO_AIR: 0.0, kernel.TEMP: temps_c, kernel.SEEN: temps_c})
+
+    def _write_outside(self, rows: Mapping[int, Floats | float]) -> None:
+        for row, values in rows.items():
+            self._values[row:][self._outside] = values
+
+    def supply_zones(self, sample: int) -> None:
+        """Hand the outside zones the minute that ends at this sample."""
+        assert self._coupling
+        unmetered_mw = total_mw = self._values[kernel.UNMETERED :][self._outside]
+        if sample % _PERIOD_SAMPLES == 0:
+            total_mw = self._period_readings(sample)[0, self._coupling.rows] * _PERIOD_SAMPLES
+        self._coupling.supply((total_mw - self._supplied_mw).tolist())
+        self._supplied_mw = unmetered_mw
+
+    def read_zones(self, sample: int) -> None:
+        """Take their temperatures at its end."""
+        assert self._coupling
+        self._coupling.receive()
+        self._values[kernel.TEMP :][self._outside] = temps_c = self._coupling.temps_c
+        if sample % _PERIOD_SAMPLES == 0:
+            self._period_readings(sample)[1, self._coupling.rows] = temps_c
+        if sample == self._sums.shape[2]:
+            self._account_for_zones(self._coupling.rows, self._coupling.interval_c()[0])
+
+    def _period_readings(self, sample: int) -> Floats:
+        return self._readings[:, sample // _PERIOD_SAMPLES - 1].reshape(2, -1)
+
+    def _account_for_zones(self, rows: Ints, minutes_c: Floats) -> None:
+        """The kernel knew each minute's temperature only as it began. Put the whole path in its place."""
+        path_c, true = between_readings(minutes_c), self.conditions
+        excess_c = np.maximum(path_c - true.comfort_high_c[0, rows], true.comfort_low_c[0, rows] - path_c)
+        self._write_outside(
+            {
+                kernel.COLDEST: minutes_c.min(axis=0),
+                kernel.WARMEST: minutes_c.max(axis=0),
+                kernel.VIOLATIONS: (excess_c > TOLERANCE_C).sum(axis=0),
+                kernel.DISCOMFORT: excess_c.sum(axis=0, where=excess_c > TOLERANCE_C),
+            }
+        )
+        self._sums[0, 1] += path_c.sum(axis=1) - np.repeat(minutes_c[:-1].sum(axis=1), STEP_SAMPLES)
+        traced = self.plants.traced
+        self.traces[self.plants.outside[traced], 1] = path_c.T[traced[rows]]
 
     def _change_over(self, schedule: Schedule, planned: Bools) -> bool:
         """Decide the interval's modes, and say whether they differ from the planned ones."""
@@ -204,7 +264,12 @@ class Section:
 
     def comfort(self) -> Comfort:
         extremes_c = self._read(kernel.COLDEST), self._read(kernel.WARMEST)
-        return Comfort(*extremes_c, self._read(kernel.VIOLATIONS) * SAMPLE_S, self._read(kernel.DISCOMFORT) * _STEP_H)
+        totals = self._read(kernel.VIOLATIONS) * SAMPLE_S, self._read(kernel.DISCOMFORT) * _STEP_H
+        if not self._coupling:
+            return Comfort(*extremes_c, *totals)
+        (coldest_c, warmest_c), rows, minutes_c = np.array(extremes_c), self._coupling.rows, self._coupling.interval_c()
+        coldest_c[rows], warmest_c[rows] = minutes_c[1].min(axis=0), minutes_c[2].max(axis=0)
+        return Comfort(*extremes_c, *totals, coldest_c, warmest_c)
 
     def get_state(self) -> dict[str, Any]:
         return {name: self._read(row) for name, row in _STATE.items()} | {

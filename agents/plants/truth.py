@@ -2,6 +2,9 @@
 
 from dataclasses import dataclass, replace
 
+import numpy as np
+from numpy.typing import NDArray
+
 from agents.portfolio import TRUE_LOAD, Conditions, Portfolio
 from market.arrays import Bools, Floats
 from optimizer.thermal.model import ThermalModel
@@ -17,6 +20,12 @@ class Plants:
     guarded: Bools
     traced: Bools
     reading_s: Floats  # how often the plant's controls get a new temperature
+    origins: NDArray[np.object_] | None = None  # each outside zone's `Origin`; `thermal` is then the bidder's model
+
+    @property
+    def outside(self) -> Bools:
+        """Which buildings have a zone that another simulator runs."""
+        return np.zeros(len(self), dtype=bool) if self.origins is None else self.origins.astype(bool)
 
     def __len__(self) -> int:
         return len(self.portfolio.buildings)

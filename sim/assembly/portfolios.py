@@ -1,11 +1,13 @@
 """From an aggregator's buildings in the scenario to arrays."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from agents.plants.truth import Plants
+from agents.plants.zones.origin import Origin
+from agents.plants.zones.protocol import STEP_S
 from agents.portfolio import SPREAD, Buildings, Portfolio
 from market import draws
 from market.arrays import Floats, Ints
@@ -34,8 +36,17 @@ def listed_buildings(aggregator: Aggregator, sources: Sources) -> Sequence[Build
     return table.buildings
 
 
-def build_plants(owner: str, specs: Sequence[Building], sources: Sources, weather: Series) -> Plants:
-    """A building's draws follow from the seed and its own name, so aggregators that list the same one share them."""
+def build_plants(
+    owner: str,
+    specs: Sequence[Building],
+    sources: Sources,
+    weather: Series,
+    origins: Mapping[str, Origin] | None = None,
+) -> Plants:
+    """A building's draws follow from the seed and its own name, so aggregators that list the same one share them.
+
+    `origins` has the outside zones, by the name of their item in `specs`.
+    """
     key = f"aggregators.{owner}.buildings"
     spec_of = np.repeat(np.arange(len(specs)), [spec.count for spec in specs])
     numbers = np.concatenate([np.arange(1, spec.count + 1) for spec in specs])
@@ -48,7 +59,7 @@ def build_plants(owner: str, specs: Sequence[Building], sources: Sources, weathe
     except ValueError as error:
         raise InputError(f"{key}: {error}") from None
 
-    def column(read: Callable[[Building], ArrayLike]) -> Floats:
+    def column(read: Callable[[Building], ArrayLike | None]) -> Floats:
         return np.array([read(spec) for spec in specs], dtype=float)[spec_of]
 
     seeds = np.array([stream_seed(sources.scenario.seed, "building", spec.name) for spec in specs], dtype=np.uint64)
@@ -108,7 +119,8 @@ def build_plants(owner: str, specs: Sequence[Building], sources: Sources, weathe
         meter_noise_mw=column(lambda spec: spec.meter_noise_mw),
         guarded=column(lambda spec: spec.comfort_guard) > 0,
         traced=(column(lambda spec: spec.trace) > 0) & (numbers == 1),
-        reading_s=np.full(len(names), float(SAMPLE_S)),
+        reading_s=column(lambda spec: STEP_S if spec.actual.zone_key else SAMPLE_S),
+        origins=np.array([origins.get(spec.name) for spec in specs], dtype=object)[spec_of] if origins else None,
     )
 
 

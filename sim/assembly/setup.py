@@ -1,6 +1,6 @@
 """Putting a scenario's parts together."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -23,6 +23,7 @@ from market.series import Series
 from market.timebase import HOUR_S, PERIOD_S, SAMPLE_S
 from market.world import World
 from sim.assembly import emulated
+from sim.assembly.commissioning import Zones
 from sim.assembly.portfolios import build_plants, listed_buildings
 from sim.assembly.signals import open_history, open_signal, require_history
 from sim.assembly.sources import DailyProfile, Sources
@@ -31,7 +32,7 @@ from sim.errors import InputError
 from sim.inputs.paths import matching_paths
 from sim.inputs.recordings import read_wave
 from sim.scenario import strategy as sections
-from sim.scenario.building import MAX_BUILDINGS
+from sim.scenario.building import MAX_BUILDINGS, Building
 from sim.scenario.files import FileSource
 from sim.scenario.market import Auction, RegulationPrices
 from sim.scenario.models import EnergyPriceModel, RegulationPriceModel, WeatherModel
@@ -86,6 +87,7 @@ class Setup:
     auctioneer: Auctioneer | None
     wave: Floats
     participants: list[Participant]
+    zones: Zones
 
 
 def assemble(scenario: Scenario, strategies: Mapping[str, Strategy] | None = None, mirror: Path | None = None) -> Setup:
@@ -98,6 +100,10 @@ def assemble(scenario: Scenario, strategies: Mapping[str, Strategy] | None = Non
         raise InputError(f"aggregators: {total:,} buildings in all, and the limit is {MAX_BUILDINGS:,}; lower `count`")
     if (traced := sum(building.trace for specs in listed for building in specs)) > MAX_TRACED:
         raise InputError(f"aggregators: {traced:,} buildings have `trace: true`, and the limit is {MAX_TRACED}")
+    for spec, specs in zip(scenario.aggregators, listed, strict=True):
+        if isinstance(spec.strategy, sections.Oracle) and spec.name not in strategies:
+            _refuse_outside_zones(spec.name, specs)
+    zones = Zones.of(dict(zip(names, listed, strict=True)), sources)
 
     world, auctioneer = _open_market(sources, rules)
     if isinstance(scenario.weather, WeatherModel):
@@ -105,11 +111,26 @@ def assemble(scenario: Scenario, strategies: Mapping[str, Strategy] | None = Non
         weather = emulated.weather_series(scenario.weather, stream_seed(scenario.seed, "weather"))
     else:
         weather = sources.series("weather", scenario.weather, "weather")
-    participants = [
-        _enrol(spec, build_plants(spec.name, specs, sources, weather), strategies.get(spec.name), world, sources)
-        for spec, specs in zip(scenario.aggregators, listed, strict=True)
-    ]
-    return Setup(scenario, sources, world, auctioneer, _open_wave(sources), participants)
+    zones.prepare(sources, weather)
+    try:
+        participants = []
+        for spec, specs in zip(scenario.aggregators, listed, strict=True):
+            plants = build_plants(
+                spec.name, zones.described(spec.name, specs), sources, weather, zones.origins(spec.name)
+            )
+            participants.append(_enrol(spec, plants, strategies.get(spec.name), world, sources))
+        return Setup(scenario, sources, world, auctioneer, _open_wave(sources), participants, zones)
+    except BaseException:
+        zones.close()
+        raise
+
+
+def _refuse_outside_zones(owner: str, specs: Sequence[Building]) -> None:
+    if outside := next((spec.name for spec in specs if spec.actual.zone_key), None):
+        raise InputError(
+            f"aggregators.{owner}.strategy: the oracle plans on the true building's equations, and {outside!r} has an "
+            "outside zone, whose equations regsim does not know; choose another strategy"
+        )
 
 
 def _enrol(spec: Aggregator, plants: Plants, given: Strategy | None, world: World, sources: Sources) -> Participant:

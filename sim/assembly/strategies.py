@@ -1,14 +1,11 @@
 """From a strategy's section in the scenario to the object that bids."""
 
-import hashlib
-import sys
 from pathlib import Path
-from types import ModuleType
 
 from agents.belief.observation import Strategy
-from agents.offer_checks import describe_exception
 from agents.portfolio import Portfolio
 from agents.strategies import oracle
+from agents.user_code import UserCodeError, describe_exception, load_class
 from market.world import World
 from sim.assembly.built_in import built_in
 from sim.assembly.sources import Sources
@@ -49,20 +46,11 @@ def _from_file(spec: sections.UserStrategy, key: str, sources: Sources) -> Strat
     if not path.is_file():
         raise InputError(f"{key}: {spec.file}: no such file; its path is relative to the scenario file")
     sources.note_files(key, [path], {"kind": f"Python code, class {spec.attribute}"}, [])
-    # Run afresh each time, so that nothing a module remembers passes from one run or aggregator to the next.
-    module = ModuleType(f"regsim_strategy_{hashlib.sha256(key.encode()).hexdigest()[:12]}")
-    module.__file__ = str(path)
-    sys.modules[module.__name__] = module  # dataclasses look their module up there
     try:
-        exec(compile(path.read_bytes(), path, "exec"), vars(module))
-    except (Exception, SystemExit) as error:
-        raise InputError(f"{key}: {path.name} cannot be run: {describe_exception(error)}") from error
-    if not hasattr(module, spec.attribute):
-        classes = [name for name, value in vars(module).items() if isinstance(value, type) and hasattr(value, "offer")]
-        raise InputError(
-            f"{key}: {path.name} defines no {spec.attribute}; it has {', '.join(classes) or 'no strategy'}"
-        )
+        maker = load_class(path, spec.attribute, "offer", key)
+    except UserCodeError as error:
+        raise InputError(f"{key}: {error}") from error.__cause__
     try:
-        return getattr(module, spec.attribute)(**spec.model_extra or {})
+        return maker(**spec.model_extra or {})
     except Exception as error:
         raise InputError(f"{key}: {spec.attribute} cannot be made: {describe_exception(error)}") from error

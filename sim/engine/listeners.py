@@ -11,6 +11,7 @@ from market.timebase import DAY_S
 from sim.assembly.setup import Setup
 from sim.engine.closing import Closing
 from sim.engine.model import RegulationModel
+from sim.results.commissioning import write_commissioning
 from sim.results.files import write_csv, write_json, write_long_csv
 from sim.results.manifest import describe_run
 from sim.results.reading import read_parts
@@ -52,7 +53,7 @@ class InFolder:
     def __init__(self, setup: Setup, folder: Path, report: Callable[[Path], None] | None) -> None:
         owners = {participant.spec.name: participant.plants for participant in setup.participants}
         self._store, self._manifest = Store(folder, owners, traces=setup.scenario.traces), describe_run(setup)
-        self._report = report
+        self._report, self._zones = report, setup.zones
         # A strategy that cannot say what it remembers is replayed from the start, which comes to the same.
         self._saves_state = all(hasattr(one.bidder.strategy, "get_state") for one in setup.participants)
         traces = sum(1 + int(plants.traced.sum()) for plants in owners.values())
@@ -70,6 +71,7 @@ class InFolder:
         return self._store.claim(self._manifest, resume=resume, overwrite=overwrite)
 
     def restore(self) -> dict[str, Any] | None:
+        write_commissioning(self._store.folder, self._zones)
         return self._store.restore(to_yaml(self._manifest["scenario"]), usable=self._saves_state)
 
     def settled(self, interval: Settled) -> None:

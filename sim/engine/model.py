@@ -49,6 +49,7 @@ class RegulationModel(mesa.Model):
         self.held_intervals = max(math.ceil(rules.lead_s / rules.interval_s), 1)
         self._cleared: dict[int, list[float]] = {}  # the auction's two prices and its shortage, by interval
         self._unsettled: MarketInterval | None = None
+        self.fleet.open_zones([agent.name for agent in self.aggregators], world.start_s)
 
     def open(self) -> None:
         """What happens once, at the start of a run that is not resumed."""
@@ -186,5 +187,6 @@ class RegulationModel(mesa.Model):
 
     def release(self) -> None:
         """Let go of everything. Mesa keeps every model alive, which would pile up over the runs of a study."""
+        self.fleet.close()
         self.remove_all_agents()
         self.__dict__.clear()

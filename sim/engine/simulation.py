@@ -93,15 +93,16 @@ class Simulation:
         overwrite: bool,
         progress: Progress | None,
     ) -> None:
-        if resume and overwrite:
-            raise InputError("--resume continues a run and --overwrite discards it; choose one")
         self._control, self._progress = control, progress
         self._held = ExitStack()
         self._gate_s: int | None = None
         self._seen: dict[str, Observation] = {}
         self._results: tuple[pd.DataFrame | None, dict[str, Any] | None] = None, None
         self._keeper: InMemory | InFolder = InMemory()
+        self._held.callback(setup.zones.close)
         with self._stopping_on_error():
+            if resume and overwrite:
+                raise InputError("--resume continues a run and --overwrite discards it; choose one")
             if folder is not None:
                 self._keeper = InFolder(setup, folder, report)
                 self._held.enter_context(locked(folder))

@@ -10,6 +10,7 @@ from typing import Any
 from sim.assembly.setup import Setup
 from sim.errors import InputError
 from sim.results import FORMAT
+from sim.results.commissioning import describe_commissioning
 from sim.scenario.schema import Scenario
 
 _PACKAGES = "hvac-regsim", "numpy", "scipy", "numba", "scikit-learn", "cvxpy", "clarabel", "highspy", "mesa", "simpy"
@@ -25,7 +26,7 @@ def describe_run(setup: Setup) -> dict[str, Any]:
         "inputs": [asdict(record) for record in setup.sources.records],
         "sha256": setup.sources.hashes,
         "versions": {"python": platform.python_version(), **{name: _version(name) for name in _PACKAGES}},
-    }
+    } | ({"commissioning": describe_commissioning(setup.zones)} if setup.zones.tested else {})
 
 
 def resolved(scenario: Scenario) -> dict[str, Any]:
@@ -68,6 +69,6 @@ def _differences(old: Any, new: Any, place: tuple[str, ...]) -> Iterator[str]:
         for at, (one, other) in enumerate(zip(old, new, strict=True)):
             yield from _differences(one, other, (*place, str(one.get("name", at) if isinstance(one, dict) else at)))
     elif old != new:
-        is_path = place[-1] == "file" or place[-2:] == ("strategy", "name")
+        is_path = place[-1] in ("file", "model", "epw", "python") or place[-2:] == ("strategy", "name")
         if not (is_path and old and new and Path(old).name == Path(new).name):
             yield ".".join(place)

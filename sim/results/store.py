@@ -11,6 +11,7 @@ from agents.delivery import Settled
 from agents.plants.truth import Plants
 from sim.errors import InputError
 from sim.results.checkpoint import load_checkpoint, save_checkpoint
+from sim.results.commissioning import COMMISSIONING
 from sim.results.files import replacing, write_json, write_text
 from sim.results.manifest import refuse_changes
 from sim.results.overwriting import figure_names, open_stage, recover, remove_all, replace_results, stage_of
@@ -103,7 +104,8 @@ class Store:
             self.folder = self.home
 
     def _replaced(self) -> list[str]:
-        return [*figure_names(self.home), *_OURS]
+        ours = any((self.home / COMMISSIONING).glob("1-*.yaml"))  # and not a user's folder of that name
+        return [*figure_names(self.home), *[COMMISSIONING] * ours, *_OURS]
 
     def _part(self, table: str, number: int) -> Path:
         return self.folder / table / f"part-{number:06}.parquet"

@@ -3,15 +3,18 @@
 from contextlib import suppress
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import ConfigDict, Field, model_validator
 
 from optimizer.thermal.limits import MAX_DELAY_S, TIME_CONSTANT_LIMITS_H
 from sim.scenario.base import ANY_CASE, Name, NonNegative, Number, Positive, Section, Whole
 from sim.scenario.sources import Source
 from sim.scenario.tariff import TariffKeys
 from sim.scenario.week import WeekHours
+from sim.scenario.zones import EnergyPlus, Fmu, PythonClass
 
 MAX_BUILDINGS = 200_000
+ZONE_KEYS = "energyplus", "fmu", "python"
+_THERMAL_KEYS = "heat_capacity_mwh_per_c", "conductance_mw_per_c", "heat_load_mw"
 
 Indoor = Annotated[Number, Field(ge=-40, le=50)]
 Factor = Annotated[Number, Field(ge=0.1, le=10)]
@@ -64,16 +67,43 @@ class Actual(Section):
     """Standard deviation of the true heat load, as a share of the given one, drawn anew each interval."""
     second_mass: SecondMass | None = None
     """The true mass behind the air. Left out: the building's own `second_mass`, if it has one."""
+    energyplus: EnergyPlus | None = None
+    """The true zone is an EnergyPlus model. This and the next two keys each give an outside zone."""
+    fmu: Fmu | None = None
+    """The true zone is an FMI co-simulation unit."""
+    python: PythonClass | None = None
+    """`path/to/file.py:ClassName`. The true zone is an object of that class, whose code is run."""
+
+    @property
+    def zone_key(self) -> str | None:
+        """The key that gives an outside zone, if one does."""
+        return next((key for key in ZONE_KEYS if getattr(self, key)), None)
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        changed = self.model_dump(exclude_defaults=True).keys() - {"cop_factor", self.zone_key}
+        if self.zone_key and changed:
+            raise ValueError(f"{min(changed)} cannot go with {self.zone_key}, which is the true zone; remove one")
+        return self
+
+
+def _thermal_keys_are_optional(schema: dict[str, Any]) -> None:
+    schema["required"] = [key for key in schema["required"] if key not in _THERMAL_KEYS]
 
 
 class Building(Section):
-    """One building, or `count` similar ones."""
+    """One building, or `count` similar ones.
+
+    With an outside zone, the heat capacity, the conductance and the heat load may be left out, and are then fitted.
+    """
+
+    model_config = ConfigDict(json_schema_extra=_thermal_keys_are_optional)
 
     name: Name
     """Unique within its aggregator. With `count`, the buildings are `name-1`, `name-2` and so on."""
-    heat_capacity_mwh_per_c: Positive
+    heat_capacity_mwh_per_c: Positive | None
     """Heat that warms the building by one degree."""
-    conductance_mw_per_c: Positive
+    conductance_mw_per_c: Positive | None
     """Heat flow through the envelope per degree between outdoors and indoors."""
     second_mass: SecondMass | None = None
     """A mass behind the air that the bidder knows of. `heat_capacity_mwh_per_c` is then the air's alone."""
@@ -87,7 +117,7 @@ class Building(Section):
     """`[low, high]` limits of the indoor temperature."""
     initial_c: Indoor
     """Indoor temperature at the start, within the comfort limits or at most 10 degrees outside."""
-    heat_load_mw: Source
+    heat_load_mw: Source | None
     """Heat from people, equipment and sun: a source."""
     weekend_heat_load_mw: Source | None = None
     """The same on Saturdays and Sundays. Left out: `heat_load_mw`."""
@@ -127,8 +157,24 @@ class Building(Section):
     """The rest of the meter, such as lights and computers: a source. It is billed only under a `tariff`."""
     actual: Actual = Actual()
     """How the true building differs from this description, which is all that the bidder knows."""
+    commission_days: Annotated[Whole, Field(ge=0, le=366)] = 14
+    """How long an outside zone's step test lasts before the run. There is none if the thermal keys are given."""
     trace: bool = False
     """Keep this building's 2-second power and temperature in traces.parquet (with `count`, the first one's)."""
+
+    @property
+    def needs_commissioning(self) -> bool:
+        return self.heat_load_mw is None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _without_thermal_keys(cls, keys: Any) -> Any:
+        actual = keys.get("actual") if isinstance(keys, dict) else None
+        given = vars(actual) if isinstance(actual, Actual) else actual
+        # An unknown key may be a misspelt zone, and gets its own message.
+        others = [key for key in given if given[key] is not None] if isinstance(given, dict) else []
+        outside = any(key in ZONE_KEYS or key not in Actual.model_fields for key in others)
+        return dict.fromkeys(_THERMAL_KEYS) | keys if outside else keys
 
     @model_validator(mode="before")
     @classmethod
@@ -147,6 +193,10 @@ class Building(Section):
             raise ValueError(f"power_min_mw ({self.power_min_mw:g}) must be below power_max_mw ({self.power_max_mw:g})")
         if not self.comfort_c[0] - 10 <= self.initial_c <= self.comfort_c[1] + 10:
             raise ValueError(f"initial_c ({self.initial_c:g}) is far outside comfort_c {list(self.comfort_c)}")
+        if self.actual.zone_key and self.spread:
+            raise ValueError("spread cannot vary an outside zone; list the buildings that differ")
+        if self.heat_capacity_mwh_per_c is None or self.conductance_mw_per_c is None or self.heat_load_mw is None:
+            return self._check_commissioning()
         hours = self.heat_capacity_mwh_per_c / self.conductance_mw_per_c
         least_h, most_h = TIME_CONSTANT_LIMITS_H
         if not least_h <= round(hours, 9) <= most_h:
@@ -154,4 +204,15 @@ class Building(Section):
                 f"heat_capacity_mwh_per_c / conductance_mw_per_c gives a time constant of {hours:.6g} h, and a "
                 f"building's lies between {least_h:g} and {most_h:g} h; check that both are in MW, not kW"
             )
+        return self
+
+    def _check_commissioning(self) -> Self:
+        missing = [key for key in _THERMAL_KEYS if getattr(self, key) is None]
+        if not self.actual.zone_key:
+            raise ValueError(f"{missing[0]} is empty; only a building with an outside zone can do without it")
+        fitted = *_THERMAL_KEYS, "second_mass", "weekend_heat_load_mw", "model_error_c"
+        if given := [key for key in fitted if getattr(self, key) is not None]:
+            raise ValueError(f"has {given[0]} but no {missing[0]}; give the whole model, or leave it to commissioning")
+        if not self.commission_days:
+            raise ValueError(f"with commission_days of 0, no model is fitted; give {', '.join(missing)}")
         return self

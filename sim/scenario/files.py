@@ -1,10 +1,13 @@
 """A source that is read from files."""
 
+import re
 from typing import Annotated, Literal
 
 from pydantic import AfterValidator
 
 from sim.scenario.base import ANY_CASE, Day, Name, Section
+
+CLASS_IN_A_FILE = re.compile(r"(?P<file>.+\.py):(?P<attribute>[^\W\d]\w*)", re.DOTALL)
 
 
 def _check_path(file: str) -> str:
@@ -15,10 +18,13 @@ def _check_path(file: str) -> str:
     return file
 
 
+FilePath = Annotated[str, AfterValidator(_check_path)]
+
+
 class FileSource(Section):
     """A file, and whatever its content leaves open."""
 
-    file: Annotated[str, AfterValidator(_check_path)]
+    file: FilePath
     """A path relative to the scenario file. A pattern such as `regd_*.xlsx` joins several files."""
     start: Day | None = None
     """Which of the file's days plays the scenario's first day. Left out: the same date."""

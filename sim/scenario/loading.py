@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 from pydantic import BaseModel
 
 from sim.errors import InputError
+from sim.scenario.building import Actual
 from sim.scenario.document import read_document
 from sim.scenario.files import FileSource
 from sim.scenario.schema import Scenario
@@ -16,6 +17,7 @@ from sim.scenario.settings import apply_setting
 from sim.scenario.strategy import UserStrategy
 from sim.scenario.tariff import TariffKeys
 from sim.scenario.validation import validate
+from sim.scenario.zones import EnergyPlus, Fmu
 
 BUNDLED = Path(__file__).parents[2] / "scenarios"
 BUNDLED_STUDIES = BUNDLED / "studies"
@@ -55,8 +57,22 @@ def with_absolute_paths(part: Part, folder: Path) -> Part:
         spelled = file if os.sep == "\\" else file.replace("\\", "/")  # a scenario written on Windows
         return os.path.normpath(folder / os.path.expanduser(spelled))  # noqa: PTH111 (Path's raises on an unknown user)
 
-    if isinstance(part, FileSource | TariffKeys) and part.file:
-        return part.model_copy(update={"file": absolute(part.file)})  # type: ignore[return-value]
+    def absolute_or_shipped(file: str) -> str:
+        """A bare name that no file beside the scenario has may be that of one that comes with EnergyPlus."""
+        if not file.endswith((".idf", ".epw")) or os.path.exists(absolute(file)):  # noqa: PTH110 (as in `find_file`)
+            return absolute(file)
+        from agents.plants.zones.energyplus.package import shipped_files
+
+        return str(shipped_files().get(file) or absolute(file))
+
+    if isinstance(part, EnergyPlus):
+        epw = part.epw and absolute_or_shipped(part.epw)
+        return part.model_copy(update={"model": absolute_or_shipped(part.model), "epw": epw})
+    if isinstance(part, Actual) and part.python:
+        file, _, name = part.python.rpartition(":")
+        return part.model_copy(update={"python": f"{absolute(file)}:{name}"})
+    if isinstance(part, Fmu | FileSource | TariffKeys) and part.file:
+        return part.model_copy(update={"file": absolute_or_shipped(part.file)})  # type: ignore[return-value]
     if isinstance(part, UserStrategy):
         return part.model_copy(update={"name": f"{absolute(part.file)}:{part.attribute}"})
     if isinstance(part, BaseModel):

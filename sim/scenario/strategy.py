@@ -1,6 +1,5 @@
 """An aggregator's strategy and its options."""
 
-import re
 from collections.abc import Mapping
 from difflib import get_close_matches
 from typing import Annotated, Any, Literal, Self, get_args
@@ -9,11 +8,10 @@ from pydantic import BeforeValidator, ConfigDict, Discriminator, Field, Tag, mod
 
 from sim.scenario.base import NonNegative, Number, Section, Whole
 from sim.scenario.building import Indoor
+from sim.scenario.files import CLASS_IN_A_FILE
 
 Risk = Annotated[Number, Field(ge=1e-4, le=0.5)]
 Components = Annotated[Whole, Field(ge=1, le=10)] | Literal["bic"]
-
-_IN_A_FILE = re.compile(r"(?P<file>.+\.py):(?P<attribute>[^\W\d]\w*)", re.DOTALL)
 
 
 class _WithoutPromise(Section):
@@ -114,7 +112,7 @@ class UserStrategy(Section):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if not _IN_A_FILE.fullmatch(self.name):
+        if not CLASS_IN_A_FILE.fullmatch(self.name):
             raise ValueError(f"{self.name!r} must have the form my_file.py:MyStrategy")
         return self
 

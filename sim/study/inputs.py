@@ -6,13 +6,13 @@ from pathlib import Path
 
 from pydantic import BaseModel
 
+from agents.user_code import imported_beside
 from sim.errors import InputError
 from sim.inputs.tables.raw import named_files, read_bytes
 from sim.scenario.files import FileSource
 from sim.scenario.schema import Scenario
 from sim.scenario.strategy import UserStrategy
 from sim.scenario.tariff import TariffKeys
-from sim.study.imports import imported_beside
 
 
 class InputFiles:

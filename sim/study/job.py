@@ -26,7 +26,7 @@ class Job:
 
 def perform(job: Job) -> str | None:
     """Do the run, or what is left of it. Returns why it failed, if it did."""
-    from agents.offer_checks import describe_exception
+    from agents.user_code import describe_exception
     from sim.assembly.setup import assemble
     from sim.engine.runner import execute
 

@@ -1,0 +1,1 @@
+"""An EnergyPlus model as a zone."""
