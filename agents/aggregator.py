@@ -64,7 +64,8 @@ class AggregatorAgent(mesa.Agent):
             observer.record(self.section.readings(now_s))
         self._day_ahead_mw = float(market[2, 0])
         committed = [commitment.schedule for _, commitment in sorted(self.commitments.items())]
-        return observer.observe(now_s, self.section.temp_c, committed, market, signal_history, asked_price)
+        settled = float(self.logs.net_cost_usd.sum()), float(self.logs.discomfort_degree_hours.sum())
+        return observer.observe(now_s, self.section.temp_c, committed, market, signal_history, asked_price, settled)
 
     def commit(self, start_s: int, offer: Schedule, awarded_mw: float) -> None:
         observer, offered_mw = self.bidder.observer, float(offer.regulation_mw.sum())

@@ -9,12 +9,15 @@ if TYPE_CHECKING:
     from sim.engine.runner import run
     from sim.engine.simulation import Simulation
     from sim.errors import InputError, ZoneError
+    from sim.learning.making import make_env, make_parallel_env
+    from sim.learning.policy import PolicyStrategy
     from sim.report.figures import figures
     from sim.results.reading import Results, load_results
     from sim.scenario.loading import load_scenario
 
 __all__ = [
     "InputError",
+    "PolicyStrategy",
     "Results",
     "Simulation",
     "StrategyError",
@@ -22,6 +25,8 @@ __all__ = [
     "figures",
     "load_results",
     "load_scenario",
+    "make_env",
+    "make_parallel_env",
     "make_strategy",
     "run",
 ]
@@ -30,6 +35,7 @@ __version__ = "0.2.0"
 
 _HOMES = {
     "InputError": "sim.errors",
+    "PolicyStrategy": "sim.learning.policy",
     "Results": "sim.results.reading",
     "Simulation": "sim.engine.simulation",
     "StrategyError": "agents.errors",
@@ -37,6 +43,8 @@ _HOMES = {
     "figures": "sim.report.figures",
     "load_results": "sim.results.reading",
     "load_scenario": "sim.scenario.loading",
+    "make_env": "sim.learning.making",
+    "make_parallel_env": "sim.learning.making",
     "make_strategy": "sim.assembly.built_in",
     "run": "sim.engine.runner",
 }

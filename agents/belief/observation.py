@@ -73,6 +73,8 @@ class Observation(ReadOnly):
     last_model_error_c: Floats  # its measured end temperature, less what the model gives for that signal
     last_offered_mw: float  # at the gate before this one
     last_awarded_mw: float
+    settled_cost_usd: float  # the net cost of the run's intervals that are settled so far
+    settled_discomfort_degree_hours: float
     auction: bool  # whether offers must clear an auction, and so may carry a price
     asked_price: float  # $/MW per hour that the scenario's offer_price asks, for capability and mileage together
     bill: BillOutlook | None = None  # the tariffs and the peaks so far; None where no building has a tariff

@@ -101,6 +101,7 @@ class Observer:
         market: Floats,
         signal_history: Floats | Callable[[], Floats],
         asked_price: float = 0.0,
+        settled: tuple[float, float] = (0.0, 0.0),
     ) -> Observation:
         """`committed` runs from the interval that holds `now_s` up to the one on offer, where `market` begins."""
         rules, buildings, fixed = self.rules, self.portfolio.buildings, len(committed)
@@ -159,6 +160,8 @@ class Observer:
             **{f"last_{name}": value for name, value in self.tracker.last.items()},
             last_offered_mw=self.last_award_mw[0],
             last_awarded_mw=self.last_award_mw[1],
+            settled_cost_usd=settled[0],
+            settled_discomfort_degree_hours=settled[1],
             auction=self.auction,
             asked_price=asked_price,
             bill=bill,

@@ -19,6 +19,7 @@ MAX_DAYS = 3660
 MAX_AGGREGATORS = 100
 
 Seed = Annotated[Whole, Field(ge=0, lt=2**63)]
+Start = Annotated[Day, Field(ge=date(1991, 1, 1), le=date(2089, 12, 31))]
 WeatherSource = Annotated[Constant | Profile | File | Annotated[WeatherModel, Tag("<model>")], one_of(ANY_SOURCE)]
 BuildingList = Annotated[tuple[Building, ...], Field(min_length=1), Tag("<profile>")]
 
@@ -82,7 +83,7 @@ class Scenario(Section):
 
     name: Name
     """Names the run, and its folder under `results`. Left out: the file's name."""
-    start: Annotated[Day, Field(ge=date(1991, 1, 1), le=date(2089, 12, 31))]
+    start: Start
     """The first day, a date in America/New_York."""
     days: Annotated[Whole, Field(ge=1, le=MAX_DAYS)]
     """How many local days to run."""
