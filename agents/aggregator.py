@@ -4,9 +4,9 @@ from collections.abc import Callable
 from dataclasses import asdict, replace
 from typing import Any
 
-import mesa
 import numpy as np
 
+from agents import mesa_classes as mesa
 from agents.belief.observation import Observation
 from agents.belief.price_board import PriceForecast
 from agents.bidder import Bidder

@@ -3,9 +3,9 @@
 from dataclasses import dataclass, fields
 from typing import Generic, NamedTuple, TypeVar
 
-import mesa
 import numpy as np
 
+from agents import mesa_classes as mesa
 from agents.plants.section import Section
 from market.arrays import Floats
 

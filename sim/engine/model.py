@@ -7,9 +7,9 @@ from datetime import date, timedelta
 from functools import partial
 from typing import Any
 
-import mesa
 import numpy as np
 
+from agents import mesa_classes as mesa
 from agents.aggregator import AggregatorAgent
 from agents.belief.observation import Observation
 from agents.belief.price_board import PriceBoard

@@ -1,5 +1,8 @@
 import json
+import subprocess
+import sys
 from datetime import date
+from pathlib import Path
 
 import gymnasium
 import numpy as np
@@ -147,3 +150,8 @@ def test_a_bad_action_is_refused_and_the_episode_goes_on(scenario_file):
         with pytest.raises(StrategyError, match=cause):
             env.step(action)
     assert env.step([0, 0])[0] in env.observation_space
+
+
+def test_importing_the_engine_leaves_the_start_of_child_processes_alone():
+    script = "import multiprocessing as m, agents.mesa_classes; assert m.get_start_method(allow_none=True) is None"
+    subprocess.run([sys.executable, "-c", script], check=True, cwd=Path(__file__).parents[2])
