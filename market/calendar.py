@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 
 from market.arrays import Floats, Ints
-from market.timebase import DAY_S, HOUR_S, to_local
+from market.timebase import DAY_S, HOUR_S, local_midnight_s, to_local
 
 _BLOCK_HOURS = 1024
 
@@ -44,6 +44,18 @@ def wall_hour_of_week(wall_s: Ints) -> Ints:
 def month_of(wall_s: Ints) -> Ints:
     """Months since January 1970, of what a clock reads."""
     return wall_s.astype("datetime64[s]").astype("datetime64[M]").astype(np.int64)
+
+
+def month_at(time_s: int) -> int:
+    """The same, of one moment by the local clock."""
+    local = to_local(time_s)
+    return 12 * (local.year - 1970) + local.month - 1
+
+
+def month_span_s(month: int) -> tuple[int, int]:
+    """When such a month begins and ends."""
+    first, following = (np.datetime64(at, "M").astype("datetime64[D]").item() for at in (month, month + 1))
+    return local_midnight_s(first), local_midnight_s(following)
 
 
 def year_fraction(times_s: Ints) -> Floats:

@@ -34,8 +34,8 @@ class MarketFuture:
     """The market as it will be, by interval, for a plant that follows the signal exactly."""
 
     signal: Floats  # (interval, sample)
-    baseline_usd_per_mw: Floats
-    regulation_usd_per_mw: Floats
+    energy_price: Floats  # (interval, five minutes)
+    credit_usd_per_mw: Floats
 
 
 @dataclass
@@ -101,15 +101,12 @@ class World:
         return self._windows[every_days, window_days][1]
 
     def foresee(self, start_s: int, count: int) -> MarketFuture:
-        """What a MW of baseline will cost and a MW of capacity earn, in `count` intervals or all that are left."""
+        """What energy will cost and a MW of capacity earn, in `count` intervals or all that are left."""
         interval_s = self.rules.interval_s
         intervals = [self.interval(at_s) for at_s in range(start_s, self.end_s, interval_s)[:count]]
         signal, energy, capability, performance, ratio = (
             np.array([getattr(interval, name) for interval in intervals])
             for name in ("signal", "energy_price", "capability_price", "mileage_price", "mileage_ratio")
         )
-        mean_signal = signal.reshape(*energy.shape, -1).mean(axis=2)
-        earned = capability + ratio[:, None] * performance + energy * mean_signal
-        return MarketFuture(
-            signal, energy.mean(axis=1) * self.rules.interval_h, earned.mean(axis=1) * self.rules.interval_h
-        )
+        earned = capability + ratio[:, None] * performance
+        return MarketFuture(signal, energy, earned.mean(axis=1) * self.rules.interval_h)

@@ -107,6 +107,11 @@ class Account:
             open_hour_mw=np.zeros((wall_s % HOUR_S // PERIOD_S, count)),
         )
 
+    def assume_peak(self, time_s: int, peak_mw: Floats) -> None:
+        """In place of readings: take a moment's month to have reached these peaks, under every demand charge."""
+        self._usage = self.usage(int(self._clock(np.array([time_s]))[0]))
+        self._usage.peak_mw[:] = peak_mw
+
     def add(self, start_s: int, power_mw: Floats, real_time_price: Floats) -> Floats:
         """Take the next readings, (five minutes, meter), and the price of each five minutes in $/MWh.
 

@@ -6,6 +6,7 @@ from typing import Self
 import numpy as np
 
 from market.arrays import Floats, Ints
+from market.calendar import month_at, month_span_s
 from market.retail.account import Account
 from market.retail.tariff import Tariff
 from market.series import Series
@@ -24,6 +25,11 @@ class Meters:
 
     def open_account(self) -> Account:
         return Account(self.tariffs, self.tariff_of)
+
+    def through_month(self, time_s: int) -> Self:
+        """For meters that are billed for the whole calendar month of a moment, outside any run."""
+        start_s, end_s = month_span_s(month_at(time_s))
+        return replace(self, start_s=start_s, end_s=end_s)
 
     def subset(self, rows: Ints) -> Self:
         used, tariff_of = np.unique(self.tariff_of[rows], return_inverse=True)

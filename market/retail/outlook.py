@@ -1,15 +1,15 @@
 """What more energy, or a higher peak, would add to each building's bill."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from market.arrays import Bools, Floats
-from market.calendar import grid_s, hour_of_week, wall_clock_s
+from market.calendar import grid_s, hour_of_week, month_of, month_span_s, wall_clock_s
 from market.retail.account import Account, Usage
 from market.retail.meters import Meters
 from market.retail.rates import MonthRates
-from market.timebase import DAY_S, HOUR_S, PERIOD_S, local_midnight_s
+from market.timebase import DAY_S, HOUR_S, PERIOD_S
 
 _NUDGE_MW = 1e-6
 
@@ -38,12 +38,6 @@ class BillOutlook:
                 value.flags.writeable = False
 
 
-def month_span_s(month: int) -> tuple[int, int]:
-    """When a month, counted from January 1970, begins and ends."""
-    first, following = (np.datetime64(at, "M").astype("datetime64[D]").item() for at in (month, month + 1))
-    return local_midnight_s(first), local_midnight_s(following)
-
-
 def bill_outlook(
     meters: Meters, account: Account, start_s: int, interval_s: int, real_time_price: Floats
 ) -> BillOutlook:
@@ -70,6 +64,25 @@ def bill_outlook(
         month_left_h=float(covered_s[1] - start_s) / HOUR_S,
         run_left_h=(meters.end_s - start_s) / HOUR_S,
     )
+
+
+def outlooks_by_month(
+    meters: Meters, account: Account, start_s: int, usual_mw: Floats, real_time_price: Floats
+) -> list[BillOutlook]:
+    """One for each calendar month that some five minutes reach into, with a row for each five minutes.
+
+    Each has the tiers that the plants would reach at `usual_mw`. A later month's demand counts for its days in view.
+    """
+    outlooks: list[BillOutlook] = []
+    times_s = grid_s(start_s, PERIOD_S, len(usual_mw))
+    wall_s = wall_clock_s(times_s)
+    for part in np.split(np.arange(len(times_s)), np.flatnonzero(np.diff(month_of(wall_s))) + 1):
+        first_s, price, trial = int(times_s[part[0]]), real_time_price[part], meters.open_account()
+        trial.add(first_s, usual_mw[part] + meters.other_load_mw(first_s, len(part)), price)
+        covered = replace(meters, end_s=first_s + len(part) * PERIOD_S) if outlooks else meters
+        outlook = bill_outlook(covered, trial, first_s, PERIOD_S, price)
+        outlooks.append(replace(outlook, peak_mw=account.usage(int(wall_s[part[0]])).billed_mw))
+    return outlooks
 
 
 def _marginal_rates(rates: MonthRates, usage: Usage) -> tuple[Floats, Floats]:

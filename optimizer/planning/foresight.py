@@ -1,7 +1,7 @@
 """The least cost of one building whose future is known: a linear program.
 
 Comfort must hold at every 2-second sample, but few samples ever bind. So the program starts with the intervals' ends,
-and adds the worst sample of each interval until none is violated.
+and adds the worst sample of each interval until none is violated. The windows of demand charges enter likewise.
 """
 
 from dataclasses import dataclass
@@ -14,8 +14,22 @@ from optimizer.thermal.model import ThermalModel
 
 _INSET_C = 1e-4  # plans keep this far inside the limits, and may pass the inset by half of it
 _DISCOMFORT_PRICE = 1000.0  # a degree outside the limits, in units of the dearest interval's cost of a degree
+_OVER_DEMAND = 10.0  # and this many times what shaving the peak by it could save
+_PEAK_TOLERANCE = 1e-6
+_TINY_MW = 1e-7
 _MOST_ROUNDS = 60
 _BASELINE, _REGULATION, _EXCESS, _TEMPS = range(4)  # an interval's columns, with a start temperature for each mass
+
+
+@dataclass(frozen=True)
+class DemandCharge:
+    """A price on the highest mean power among some windows, none of which reaches into more than two intervals."""
+
+    usd_per_mw: float
+    floor_mw: float  # up to here the peak is paid for already
+    samples: int  # in a window
+    firsts: Ints  # each window's first sample, counted from the plan's start; one under way has a negative number
+    other_mw: Floats  # the part of each window's mean that the plan does not decide
 
 
 @dataclass(frozen=True)
@@ -26,6 +40,7 @@ class KnownFuture:
     sample_h: float
     power_min_mw: float
     power_max_mw: float
+    regulating_min_mw: float  # the least power at which the plant can follow the signal
     start_c: Floats  # of each mass
     idle_c: Floats  # where the temperature would settle without power
     gain_c_per_mw: Floats  # how far each MW raises that: negative when cooling
@@ -35,6 +50,7 @@ class KnownFuture:
     baseline_usd_per_mw: Floats
     regulation_usd_per_mw: Floats  # credits, and the energy that following the signal saves
     regulation_max_mw: Floats
+    demand: tuple[DemandCharge, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -42,8 +58,9 @@ class BestPlan:
     baseline_mw: Floats
     regulation_mw: Floats
     end_c: Floats  # (interval, mass)
-    cost_usd: Floats
-    objective_usd: float  # the costs, and a penalty where the plant cannot keep comfort
+    cost_usd: Floats  # without demand charges
+    peaks_mw: Floats  # for each demand charge
+    objective_usd: float  # all costs, and a penalty where the plant cannot keep comfort
 
 
 class ForesightProgram:
@@ -63,15 +80,20 @@ class ForesightProgram:
 
         costs, lower, upper = np.zeros((3, count + 1, self._columns))
         costs[:-1, [_BASELINE, _REGULATION]] = prices / self._unit_usd_per_mw
-        costs[:-1, _EXCESS] = _DISCOMFORT_PRICE / np.abs(self._gain_c * self._reach[0, -1])
+        peak_costs = np.array([charge.usd_per_mw for charge in future.demand]) / self._unit_usd_per_mw
+        discomfort_cost = _DISCOMFORT_PRICE + _OVER_DEMAND * peak_costs.sum()
+        costs[:-1, _EXCESS] = discomfort_cost / np.abs(self._gain_c * self._reach[0, -1])
         lower[:, _TEMPS:], upper[:, _TEMPS:] = -np.inf, np.inf
         lower[0, _TEMPS:] = upper[0, _TEMPS:] = future.start_c
         upper[:-1, _BASELINE], upper[:-1, _EXCESS] = 1.0, np.inf
         upper[:-1, _REGULATION] = future.regulation_max_mw / future.power_max_mw
         self._highs = highspy.Highs()
         self._highs.setOptionValue("output_flag", False)
-        self._highs.addVars(costs.size, lower.ravel(), upper.ravel())
-        self._highs.changeColsCost(costs.size, np.arange(costs.size), costs.ravel())
+        self._peaks_at, size = costs.size, costs.size + len(peak_costs)
+        floors = np.array([charge.floor_mw for charge in future.demand]) / future.power_max_mw
+        self._highs.addVars(size, np.append(lower, floors), np.append(upper, floors + np.inf))
+        self._highs.changeColsCost(size, np.arange(size), np.append(costs, peak_costs))
+        self._windows = [self._window_terms(charge) for charge in future.demand]
 
         every, ends, ones = np.arange(count), np.full(count, samples), np.ones(count)
         for mass in range(thermal.masses):
@@ -79,14 +101,19 @@ class ForesightProgram:
             self._add_rows(every, {**terms, self._columns + _TEMPS + mass: -ones}, -idle_c, -idle_c)
         self._add_rows(every, {_BASELINE: ones, _REGULATION: ones}, -np.inf * ones, ones)
         least = ones * future.power_min_mw / future.power_max_mw
-        self._add_rows(every, {_BASELINE: ones, _REGULATION: -ones}, least, np.inf * ones)
+        # A plant regulates above its least load or not at all. No line cuts closer to that choice than this one.
+        lift = (future.regulating_min_mw - future.power_min_mw) / np.maximum(future.regulation_max_mw, _TINY_MW)
+        lift[future.regulation_max_mw < _TINY_MW] = 0
+        self._add_rows(every, {_BASELINE: ones, _REGULATION: -1 - lift}, least, np.inf * ones)
         for side in (1, -1):
             self._require_comfort(every, ends, side)
 
     def fix_first(self, regulation_mw: float) -> None:
-        """Leave the first interval's capacity no choice."""
-        share = regulation_mw / self._future.power_max_mw
+        """Leave the first interval's capacity no choice, and keep its baseline where the plant can follow."""
+        future = self._future
+        share = regulation_mw / future.power_max_mw
         self._highs.changeColBounds(_REGULATION, share, share)
+        self._highs.changeColBounds(_BASELINE, share and share + future.regulating_min_mw / future.power_max_mw, 1.0)
 
     def solve(self) -> BestPlan:
         future, every = self._future, np.arange(len(self._gain_c))
@@ -94,12 +121,13 @@ class ForesightProgram:
             self._highs.run()
             if (status := self._highs.getModelStatus()) != highspy.HighsModelStatus.kOptimal:
                 raise ArithmeticError(f"HiGHS ended with {self._highs.modelStatusToString(status)}")
-            answer = np.reshape(self._highs.getSolution().col_value, (-1, self._columns))
+            values = np.array(self._highs.getSolution().col_value)
+            answer = values[: self._peaks_at].reshape(-1, self._columns)
             baseline, regulation, excess_c = answer[:-1, :_TEMPS].T
             steady_c = future.idle_c + self._gain_c * baseline
             path_c = (answer[:-1, _TEMPS:] - steady_c[:, None]) @ self._kept[0]
             path_c -= (self._gain_c * regulation)[:, None] * self._felt[0]
-            added = 0
+            added = sum(self._cap_windows(at, values) for at in range(len(self._windows)))
             for side, limit_c, worst in (
                 (1, future.high_c, path_c.argmax(axis=1)),
                 (-1, future.low_c, path_c.argmin(axis=1)),
@@ -112,7 +140,29 @@ class ForesightProgram:
         baseline_mw, regulation_mw = baseline * future.power_max_mw, regulation * future.power_max_mw
         cost_usd = future.baseline_usd_per_mw * baseline_mw - future.regulation_usd_per_mw * regulation_mw
         objective_usd = self._highs.getInfo().objective_function_value * self._unit_usd_per_mw * future.power_max_mw
-        return BestPlan(baseline_mw, regulation_mw, answer[1:, _TEMPS:], cost_usd, objective_usd)
+        peaks_mw = values[self._peaks_at :] * future.power_max_mw
+        return BestPlan(baseline_mw, regulation_mw, answer[1:, _TEMPS:], cost_usd, peaks_mw, objective_usd)
+
+    def _window_terms(self, charge: DemandCharge) -> tuple[Ints, Floats]:
+        """The columns that make up each window's mean power, and their weights."""
+        samples, sums = self._future.signal.shape[1], np.append(0, self._future.signal.cumsum())
+        firsts, ends = np.maximum(charge.firsts, 0), charge.firsts + charge.samples
+        turns = np.minimum(ends, (firsts // samples + 1) * samples)
+        weights = turns - firsts, sums[firsts] - sums[turns], ends - turns, sums[turns] - sums[ends]
+        offsets = [_BASELINE, _REGULATION, self._columns + _BASELINE, self._columns + _REGULATION]
+        return (firsts // samples * self._columns)[:, None] + offsets, np.column_stack(weights) / charge.samples
+
+    def _cap_windows(self, at: int, values: Floats) -> int:
+        """Hold each interval's worst window under one charge's peak, where it lies above. Returns how many did."""
+        (columns, weights), peak = self._windows[at], self._peaks_at + at
+        other = self._future.demand[at].other_mw / self._future.power_max_mw
+        excess = (values[columns] * weights).sum(axis=1) + other - values[peak]
+        above = np.argsort(-excess)[: np.count_nonzero(excess > _PEAK_TOLERANCE)]
+        worst = above[np.unique(columns[above, 0], return_index=True)[1]]
+        with_peak = np.column_stack([columns[worst], np.full(len(worst), peak)])
+        less_peak = np.column_stack([weights[worst], -np.ones(len(worst))])
+        self._add(with_peak, less_peak, np.full(len(worst), -np.inf), -other[worst])
+        return len(worst)
 
     def _temperature(self, intervals: Ints, samples: Ints, mass: int = 0) -> tuple[dict[int, Floats], Floats]:
         """A mass's temperature at one sample of each of some intervals, as terms and a constant."""
@@ -128,7 +178,9 @@ class ForesightProgram:
         self._add_rows(intervals, {**signed, _EXCESS: -ones}, -np.inf * ones, side * (limit_c - idle_c) - _INSET_C)
 
     def _add_rows(self, intervals: Ints, terms: dict[int, Floats], lower: Floats, upper: Floats) -> None:
-        columns, values = intervals[:, None] * self._columns + list(terms), np.stack(list(terms.values()), axis=1)
-        starts = np.arange(len(intervals)) * len(terms)
-        places = starts.astype(np.int32), columns.ravel().astype(np.int32)
-        self._highs.addRows(len(intervals), lower, upper, values.size, *places, values.ravel())
+        columns = np.add.outer(intervals * self._columns, list(terms))
+        self._add(columns, np.column_stack(list(terms.values())), lower, upper)
+
+    def _add(self, columns: Ints, values: Floats, lower: Floats, upper: Floats) -> None:
+        places = np.arange(0, columns.size, columns.shape[1], dtype=np.int32), columns.ravel().astype(np.int32)
+        self._highs.addRows(len(columns), lower, upper, values.size, *places, values.ravel())

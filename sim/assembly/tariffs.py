@@ -14,13 +14,16 @@ from sim.assembly.sources import DailyProfile, InputRecord, Sources, typed_serie
 from sim.inputs.formats.tariff import ReadTariff, read_tariff_file, with_keys
 from sim.scenario.building import Building
 from sim.scenario.tariff import TariffKeys
-from sim.text.wording import named
+from sim.text.wording import listed, named
 
 _MOST_DESCRIBED = 20  # tariffs of keys alone; a portfolio may have another in every row
 
 
 def build_meters(key: str, specs: Sequence[Building], spec_of: Ints, sources: Sources) -> Meters | None:
     """None if no building has a tariff. `spec_of` says which of `specs` each building comes from."""
+    if unbilled := [spec.name for spec in specs if spec.tariff is None and spec.other_load_mw != 0]:
+        remark = f"Left out: the other_load_mw of {listed(unbilled, 3)}, which only a `tariff` bills."
+        sources.records.append(InputRecord(key, "given", {"other load": "not billed"}, [remark]))
     if all(spec.tariff is None for spec in specs):
         return None
     read_file = cache(lambda file: read_tariff_file(Path(sources.local_path(file))))
@@ -39,9 +42,9 @@ def build_meters(key: str, specs: Sequence[Building], spec_of: Ints, sources: So
     for at, spec in enumerate(specs):
         place, source = f"{key}.{spec.name}.other_load_mw", spec.other_load_mw if spec.tariff else 0.0
         if isinstance(source, float):
-            scale[at] = source and typed_series("heat_load", source, place).values[0]
+            scale[at] = source and typed_series("electric_load", source, place).values[0]
         elif source not in loads:
-            loads[source] = sources.series("heat_load", source, place)
+            loads[source] = sources.series("electric_load", source, place)
         chosen.append(None if isinstance(source, float) else source)
     return Meters(
         start_s=sources.scenario.start_s,

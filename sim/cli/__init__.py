@@ -10,7 +10,7 @@ import typer
 
 from agents.errors import StrategyError
 from sim import __version__
-from sim.cli import bid, check, fit_building, fit_signal, init, report, reproduce, run, score, signal, study
+from sim.cli import bid, bill, check, fit_building, fit_signal, init, report, reproduce, run, score, signal, study
 from sim.errors import InputError
 from sim.text.terminal import escape_what_cannot_be_printed, say
 
@@ -21,7 +21,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for _module in (run, init, check, study, report, bid, score, signal, reproduce):
+for _module in (run, init, check, study, report, bid, bill, score, signal, reproduce):
     app.command(_module.__name__.rpartition(".")[2])(_module.command)
 _fit = typer.Typer(no_args_is_help=True, help="Fit the signal emulator or a building to measurements.")
 _fit.command("signal")(fit_signal.command)

@@ -21,7 +21,7 @@ from sim.results.summary import summarise
 from sim.results.verdicts import Figures, alike_groups, beyond_chance, pool, promise_verdict, promised_key, split_saving
 
 _NO_YARDSTICK = dict.fromkeys(
-    ("gain_share", "yardstick_buildings", "best_without_regulation_usd", "best_with_regulation_usd")
+    ("gain_share", "gain_share_error", "yardstick_buildings", "best_without_regulation_usd", "best_with_regulation_usd")
 )
 
 

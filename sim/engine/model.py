@@ -41,7 +41,7 @@ class RegulationModel(mesa.Model):
         ]
         for agent in self.aggregators:
             if isinstance(agent.bidder.strategy, Oracle):
-                agent.bidder.strategy.section = agent.section
+                agent.bidder.strategy.section, agent.bidder.strategy.account = agent.section, agent.account
         self.tallies = {one.spec.name: Tally(one.portfolio, rules.interval_s) for one in setup.participants}
         self.board = PriceBoard(rules, world.prices, world.day_ahead_price, world.start_s)
         entry = setup.scenario.market.qualification

@@ -1,69 +1,117 @@
 """The share of the possible gain: where a cost lies between the best without regulation and the best with it."""
 
-from dataclasses import replace
+import hashlib
+from collections.abc import Iterator
+from dataclasses import astuple, replace
+from itertools import chain
 from typing import Any
 
 import numpy as np
 
+from agents.plants.known_future import Foreseen, readings_mw
 from agents.portfolio import select
-from agents.strategies.oracle import known_future
 from market.arrays import Floats, Ints
+from market.calendar import month_at, month_span_s
 from market.timebase import DAY_S
 from market.world import MarketFuture, World
-from optimizer.planning.foresight import ForesightProgram
+from optimizer.planning.foresight import BestPlan, ForesightProgram, KnownFuture
 from sim.assembly.setup import Participant
+from sim.engine.sampling import Sample, sample_by_size
 
 # A long run is solved in pieces, each of which looks past its end so that it leaves the building in a good state.
 _PIECE_DAYS, _OVERLAP_DAYS = 14, 2
+_NEGLIGIBLE = 0.01  # of what the plants' energy costs: a smaller gain is too small to take a share of
 
 
-class _Bounds:
-    """The two best costs of some of an aggregator's buildings, added up piece by piece."""
+class _Best:
+    """The cheapest schedule of some buildings, with regulation or without, and its costs piece by piece."""
 
-    def __init__(self, participant: Participant, most: int) -> None:
-        whole = participant.portfolio
-        size = len(whole.buildings)
-        self.rows: Ints = ((np.arange(min(most, size)) + 0.5) * size / min(most, size)).astype(np.int64)
-        self._plants = select(participant.plants, self.rows)
-        buildings = self._plants.portfolio.buildings
-        self._shares = buildings.power_range_mw / whole.buildings.power_range_mw.sum()
+    def __init__(self, participant: Participant, rows: Ints, *, regulating: bool) -> None:
+        self._plants = plants = select(participant.plants, rows)
+        buildings, most_mw = plants.portfolio.buildings, participant.portfolio.buildings.capacity_max_mw.sum()
+        self._shares = regulating * buildings.capacity_max_mw / (most_mw or 1.0)
         self._bidder = replace(participant.bidder, planned_mw={})
-        self._temp_c = np.tile(buildings.initial_c[:, None], (2, 1, self._plants.thermal.masses))
-        self.cost_usd = np.zeros(2)  # without regulation, and with it
+        self._temps_c = np.tile(buildings.initial_c[:, None], plants.thermal.masses)
+        self._meters = plants.portfolio.meters
+        self._account = self._meters.open_account() if self._meters else None
+        self.net_cost_usd, self.plant_energy_usd = np.zeros((2, len(rows)))
 
-    def add(self, start_s: int, interval_s: int, future: MarketFuture, kept: int, held: int) -> None:
-        true = self._plants.conditions(start_s, interval_s, len(future.signal))
-        day_ahead_mw = self._bidder.day_ahead_mw(start_s, len(future.signal))
+    def add(self, start_s: int, market: MarketFuture, kept: int, held: int, solved: dict[bytes, BestPlan]) -> None:
+        count, interval_s = len(market.signal), self._bidder.observer.rules.interval_s
+        ahead = Foreseen(self._plants, start_s, self._plants.conditions(start_s, interval_s, count), market)
+        bills, day_ahead_mw = ahead.bills(self._account), self._bidder.day_ahead_mw(start_s, count)
         day_ahead_mw[:held] = 0
+        plans = []
         for row, share in enumerate(self._shares):
-            for regulating in (0, 1):
-                caps_mw = regulating * share * day_ahead_mw
-                known = known_future(self._plants, row, true, future, self._temp_c[regulating, row], caps_mw)
-                plan = ForesightProgram(known).solve()
-                self.cost_usd[regulating] += plan.cost_usd[:kept].sum()
-                self._temp_c[regulating, row] = plan.end_c[:kept][-1]
+            known = ahead.of_building(row, self._temps_c[row], share * day_ahead_mw, bills, np.empty(0))
+            if (key := _fingerprint(known)) not in solved:  # aggregators often list the same building
+                solved[key] = ForesightProgram(known).solve()
+            plans.append(plan := solved[key])
+            self._temps_c[row] = plan.end_c[kept - 1]
+            self.plant_energy_usd[row] += np.abs(known.baseline_usd_per_mw[:kept]) @ plan.baseline_mw[:kept]
+        self.net_cost_usd += self._net_cost_usd(start_s, market, kept, plans)
+
+    def _net_cost_usd(self, start_s: int, market: MarketFuture, kept: int, plans: list[BestPlan]) -> Floats:
+        """The program knows a tariff by its marginal rates, so its plans are billed as a run would be."""
+        if self._meters is None or self._account is None:
+            return np.array([plan.cost_usd[:kept].sum() for plan in plans])
+        price, signal = market.energy_price[:kept].ravel(), market.signal[:kept]
+        plants_mw = [readings_mw(plan.baseline_mw[:kept], plan.regulation_mw[:kept], signal) for plan in plans]
+        meters_mw = np.column_stack(plants_mw) + self._meters.other_load_mw(start_s, len(price))
+        credits_usd = [market.credit_usd_per_mw[:kept] @ plan.regulation_mw[:kept] for plan in plans]
+        return self._account.add(start_s, meters_mw, price).sum(axis=0) - credits_usd
+
+
+def _fingerprint(part: Any) -> bytes:
+    """Of all that can differ between two programs of one piece."""
+    if isinstance(part, KnownFuture):
+        own = (value for name, value in vars(part).items() if name not in ("signal", "thermal", "demand"))
+        part = *own, astuple(part.thermal), tuple(map(astuple, part.demand))
+    content = b"".join(map(_fingerprint, part)) if isinstance(part, tuple) else np.array(part).tobytes()
+    return hashlib.sha256(content).digest()
+
+
+def _pieces_s(world: World, *, by_month: bool) -> Iterator[tuple[int, int]]:
+    """A demand charge ties a calendar month together."""
+    start_s = world.start_s
+    while start_s < world.end_s:
+        end_s = min(month_span_s(month_at(start_s))[1] if by_month else start_s + _PIECE_DAYS * DAY_S, world.end_s)
+        yield start_s, end_s
+        start_s = end_s
 
 
 def measure_gain(
     world: World, participants: list[Participant], net_costs_usd: list[Floats], most: int, held_intervals: int
 ) -> list[dict[str, Any]]:
-    """Each aggregator's figures, on at most `most` of its buildings, spread evenly through its list."""
-    bounds = [_Bounds(participant, most) for participant in participants]
+    """Each aggregator's figures, from at most `most` of its buildings."""
+    samples = [sample_by_size(participant.portfolio, most) for participant in participants]
+    pairs = [
+        (_Best(participant, sample.rows, regulating=False), _Best(participant, sample.rows, regulating=True))
+        for participant, sample in zip(participants, samples, strict=True)
+    ]
     interval_s = world.rules.interval_s
-    kept, overlap = (days * DAY_S // interval_s for days in (_PIECE_DAYS, _OVERLAP_DAYS))
-    for start_s in range(world.start_s, world.end_s, _PIECE_DAYS * DAY_S):
-        future = world.foresee(start_s, kept + overlap)
-        for one in bounds:
-            one.add(start_s, interval_s, future, kept, held_intervals if start_s == world.start_s else 0)
-    return [_figures(one, float(net_usd[one.rows].sum())) for one, net_usd in zip(bounds, net_costs_usd, strict=True)]
+    for start_s, end_s in _pieces_s(world, by_month=any(one.portfolio.meters for one in participants)):
+        kept, solved = (end_s - start_s) // interval_s, dict[bytes, BestPlan]()
+        market = world.foresee(start_s, kept + _OVERLAP_DAYS * DAY_S // interval_s)
+        for best in chain(*pairs):
+            best.add(start_s, market, kept, held_intervals * (start_s == world.start_s), solved)
+    return [
+        _figures(sample, *pair, net_usd[sample.rows])
+        for sample, pair, net_usd in zip(samples, pairs, net_costs_usd, strict=True)
+    ]
 
 
-def _figures(bounds: _Bounds, net_cost_usd: float) -> dict[str, Any]:
-    without_usd, best_usd = bounds.cost_usd.tolist()
-    possible = without_usd - best_usd > 1e-6 * max(abs(without_usd), 1)
+def _figures(sample: Sample, without: _Best, best: _Best, net_cost_usd: Floats) -> dict[str, Any]:
+    possible_usd, taken_usd = without.net_cost_usd - best.net_cost_usd, without.net_cost_usd - net_cost_usd
+    share = error = None
+    if (total_usd := sample.total(possible_usd)) > _NEGLIGIBLE * max(sample.total(without.plant_energy_usd), 1):
+        share = sample.total(taken_usd) / total_usd
+        # A ratio is off by as much as the sample's buildings depart from it.
+        error = sample.error((taken_usd - share * possible_usd) / total_usd)
     return {
-        "gain_share": (without_usd - net_cost_usd) / (without_usd - best_usd) if possible else None,
-        "yardstick_buildings": len(bounds.rows),
-        "best_without_regulation_usd": without_usd,
-        "best_with_regulation_usd": best_usd,
+        "gain_share": share,
+        "gain_share_error": error,
+        "yardstick_buildings": len(sample.rows),
+        "best_without_regulation_usd": sample.total(without.net_cost_usd),
+        "best_with_regulation_usd": sample.total(best.net_cost_usd),
     }

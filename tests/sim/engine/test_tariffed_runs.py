@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from agents import Offer
-from sim import Simulation
+from sim import InputError, Simulation, load_scenario, run
 
 DEMAND = {"demand_usd_per_kw_month": 10}
 
@@ -45,3 +45,28 @@ def test_a_power_limit_holds_over_the_tariffs_window(scenario_file, campus, wind
     assert seen[-1].bill.peak_mw[0, 0] == pytest.approx(1.0, abs=0.02)
     highest_mw = np.concatenate([one.readings.power_mw for one in seen]).max()
     assert (highest_mw > 1.1) == (window_min > 5)
+
+
+def test_the_bills_and_the_oracles_plan_survive_a_resume_and_a_changed_record_does_not(
+    scenario_file, campus, no_report, tmp_path
+):
+    record = {"flatdemandstructure": [[{"rate": 10}]], "demandratestructure": [[{"rate": 3}]], "lookbackpercent": 0.9}
+    (tmp_path / "rates.json").write_text(json.dumps(record))
+    building = campus | {"tariff": {"file": "rates.json"}, "other_load_mw": 0.2}
+    path = scenario_file({"strategy": "oracle", "buildings": [building]}, start="2024-07-30", days=3, twin_buildings=0)
+
+    def interrupt(done, total):
+        if done == 30:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        run(load_scenario(path), tmp_path / "broken", progress=interrupt)
+    (tmp_path / "rates.json").write_text(json.dumps(record | {"lookbackpercent": 0.5}))
+    with pytest.raises(InputError, match=r"rates\.json"):
+        run(load_scenario(path), tmp_path / "broken", resume=True)
+    (tmp_path / "rates.json").write_text(json.dumps(record))
+    resumed = run(load_scenario(tmp_path / "broken/resolved-scenario.yaml"), tmp_path / "broken", resume=True)
+    whole = run(load_scenario(path), tmp_path / "whole")
+    assert resumed.summary == whole.summary
+    assert resumed.bills.equals(whole.bills)
+    assert whole.bills["demand_usd"].sum() == pytest.approx(whole.summary["aggregators"]["a"]["demand_charge_usd"])
