@@ -6,6 +6,7 @@ believed of (lead, warming), and how much of that sum's upper tail to allow for.
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Literal, get_args
 
 import numpy as np
@@ -93,6 +94,14 @@ def fit_margin(samples: SignalSamples, settings: MarginSettings, *, risk: float,
         raise ValueError("a margin needs at least one whole interval of signal")
     mixtures, draws = _BELIEFS[settings.method](samples, settings, seed)
     return Margin(settings, risk, mixtures, samples.interval_h, samples.lead_h, samples.response, draws)
+
+
+@lru_cache(maxsize=8)
+def without_signal(settings: MarginSettings, risk: float, windows: int, interval_h: float, lead_h: float) -> Margin:
+    """The margin of any building with no capacity, committed or on offer. It needs no history: only noise is left."""
+    still = np.zeros((1, windows))
+    samples = SignalSamples(still[:, :1], still, still, interval_h, lead_h, Response.single(0))
+    return fit_margin(samples, settings, risk=risk, seed=0)
 
 
 Belief = tuple[Mixtures, Floats]

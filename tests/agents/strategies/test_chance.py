@@ -1,0 +1,88 @@
+"""The paper's strategies in closed loop."""
+
+import numpy as np
+import pytest
+
+from optimizer.margins.methods import METHODS
+from sim import Simulation, make_strategy
+
+MARKET = {"energy_price": 35, "regulation_price": 60}
+OFFICE = {
+    "name": "office",
+    "heat_capacity_mwh_per_c": 0.103,
+    "conductance_mw_per_c": 0.07,
+    "second_mass": {"heat_capacity_mwh_per_c": 3.53, "conductance_mw_per_c": 0.568},
+    "cop": 3.2,
+    "power_max_mw": 2,
+    "comfort_c": [22, 26],
+    "initial_c": 24,
+    "heat_load_mw": [0.8] * 7 + [2.2] * 12 + [0.8] * 5,
+}
+
+
+def owner(strategy, building, **keys):
+    return {"strategy": strategy, "buildings": [building], **keys}
+
+
+@pytest.fixture
+def figures(scenario_file):
+    def run(*aggregators, market=MARKET, **keys):
+        with Simulation(scenario_file(*aggregators, market=market, **keys)) as simulation:
+            while not simulation.done:
+                simulation.step()
+        return list(simulation.summary["aggregators"].values())
+
+    return run
+
+
+def test_one_mass_gives_the_offers_of_the_first_release_even_with_a_wrong_model(figures, campus):
+    wrong = campus | {"initial_c": 27.5, "actual": {"cop_factor": 0.8}}
+    p2, gaussian = figures(owner("p2", wrong), owner("gaussian", wrong))
+    assert p2["fallback_share"] > 0
+    assert [p2["net_cost_usd"], gaussian["net_cost_usd"]] == pytest.approx([-295.803, -293.118], abs=1e-3)
+
+
+def test_two_masses_keep_the_risk_and_sell(figures):
+    unaware = {key: value for key, value in OFFICE.items() if key != "second_mass"}
+    unaware |= {"heat_capacity_mwh_per_c": 3.633, "actual": {"heat_capacity_factor": 0.103 / 3.633}}
+    unaware["actual"]["second_mass"] = OFFICE["second_mass"]
+    *aware, lumped = figures(*(owner(method, OFFICE) for method in METHODS), owner("p2", unaware), days=2)
+    assert max(one["violation_time_share"] for one in aware) <= 0.05 < lumped["violation_time_share"]
+    assert min(one["mean_awarded_mw"] for one in aware) > 0.03
+
+
+@pytest.mark.parametrize("slow", [{"lag_s": 30}, {"ramp_mw_per_min": 0.5}])
+def test_a_slow_plant_is_kept_off_the_limit_at_little_cost(figures, campus, slow):
+    warm = campus | {"initial_c": 27}
+    quick, late = figures(*(owner("p2", one, day_ahead_mw=0) for one in (warm, warm | slow)))
+    assert late["violation_time_share"] == late["fallback_share"] == 0
+    assert late["net_cost_usd"] == pytest.approx(quick["net_cost_usd"], rel=0.005)
+
+
+def test_a_plant_with_both_modes_holds_the_band_and_sells_in_each(simulate, campus):
+    swinging = campus | {"mode": "both", "heat_load_mw": [0] * 8 + [8] * 10 + [0] * 6, "initial_c": 23}
+    results = simulate(owner("gaussian", swinging), market=MARKET, start="2024-01-15", weather=5, traces=False)
+    rows = results.buildings
+    assert results.summary["aggregators"]["a"]["violation_time_share"] <= 0.05
+    assert (rows.groupby("heat_load_mw")["regulation_mw"].max() > 0.1).all()
+
+
+def test_an_offer_that_does_not_clear_costs_no_more_than_none(figures, campus):
+    dear = owner("gaussian", campus, offer_price={"capability_usd_per_mw": 500})
+    priced_out, absent = figures(dear, owner("gaussian", campus, day_ahead_mw=0), market=MARKET | {"auction": {}})
+    assert priced_out["mean_offered_mw"] > 0.3
+    assert priced_out["net_cost_usd"] == pytest.approx(absent["net_cost_usd"])
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_without_regulation_no_history_is_read_and_the_baseline_is_the_same(scenario_file, campus, method):
+    errors = {"outdoor_c": 2}
+    absent, unpaid = (
+        owner("fixed", campus | {"initial_c": 27.5}, forecast_error=errors, day_ahead_mw=mw) for mw in (0, 1)
+    )
+    market = {"energy_price": 35, "regulation_price": 0}
+    with Simulation(scenario_file(absent, unpaid, market=market), ["a", "b"]) as simulation:
+        without, fitted = (make_strategy(method).offer(seen) for seen in simulation.observations.values())
+        assert callable(vars(simulation.observations["a"])["signal_history"])
+    assert without.baseline_mw > 0.5
+    np.testing.assert_allclose(without.baseline_mw, fitted.baseline_mw, rtol=2e-3)
