@@ -1,7 +1,10 @@
 import json
+import re
+import runpy
 import subprocess
 import sys
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -74,3 +77,9 @@ def test_bad_arguments_are_named(call, words):
 def test_importing_the_packages_loads_nothing_heavy():
     code = "import sys, market, optimizer; sys.exit('numba' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+def test_the_example_gives_its_reference_offer(capsys):
+    runpy.run_path(str(Path(__file__).parents[2] / "examples/paper_offer.py"))
+    printed = re.findall(r"=(-?[\d.]+)", capsys.readouterr().out)
+    assert list(map(float, printed)) == pytest.approx([1.15598, 0.84402, -4.402], rel=1e-4)

@@ -85,7 +85,7 @@ def test_below_its_least_load_a_plant_keeps_its_mean_and_ignores_the_signal(simu
     assert following["power_mw"].to_numpy() == pytest.approx(np.maximum(0.6 - 0.4 * following["signal"], 0.5), abs=1e-6)
 
 
-@pytest.mark.parametrize("strategy", ["fixed", "gaussian"])
+@pytest.mark.parametrize("strategy", ["fixed"])
 def test_strategies_sell_only_what_the_equipment_can_follow(simulate, campus, strategy):
     rows = simulate(owner(strategy, campus | {"equipment": "chiller"}), traces=False).buildings
     selling = rows[rows["regulation_mw"] > 0]

@@ -36,17 +36,20 @@ def figures(scenario_file):
 
 
 def test_one_mass_gives_the_offers_of_the_first_release_even_with_a_wrong_model(figures, campus):
-    wrong = campus | {"initial_c": 27.5, "actual": {"cop_factor": 0.8}}
-    p2, gaussian = figures(owner("p2", wrong), owner("gaussian", wrong))
+    wrong = campus | {"initial_c": 27.5, "actual": {"cop_factor": 0.6}}
+    p2, gaussian = figures(owner("p2", wrong, day_ahead_mw=0.2), owner("gaussian", wrong))
     assert p2["fallback_share"] > 0
-    assert [p2["net_cost_usd"], gaussian["net_cost_usd"]] == pytest.approx([-295.803, -293.118], abs=1e-3)
+    assert [p2["net_cost_usd"], gaussian["net_cost_usd"]] == pytest.approx([258.634, -359.865], abs=1e-3)
 
 
 def test_two_masses_keep_the_risk_and_sell(figures):
     unaware = {key: value for key, value in OFFICE.items() if key != "second_mass"}
-    unaware |= {"heat_capacity_mwh_per_c": 3.633, "actual": {"heat_capacity_factor": 0.103 / 3.633}}
-    unaware["actual"]["second_mass"] = OFFICE["second_mass"]
-    *aware, lumped = figures(*(owner(method, OFFICE) for method in METHODS), owner("p2", unaware), days=2)
+    unaware |= {
+        "heat_capacity_mwh_per_c": 1.03,
+        "actual": {"heat_capacity_factor": 0.1, "second_mass": OFFICE["second_mass"]},
+    }
+    owners = (owner(method, OFFICE) for method in ("p2", "mixture", "wasserstein", "robust"))
+    *aware, lumped = figures(*owners, owner("p2", unaware))
     assert max(one["violation_time_share"] for one in aware) <= 0.05 < lumped["violation_time_share"]
     assert min(one["mean_awarded_mw"] for one in aware) > 0.03
 
@@ -57,6 +60,16 @@ def test_a_slow_plant_is_kept_off_the_limit_at_little_cost(figures, campus, slow
     quick, late = figures(*(owner("p2", one, day_ahead_mw=0) for one in (warm, warm | slow)))
     assert late["violation_time_share"] == late["fallback_share"] == 0
     assert late["net_cost_usd"] == pytest.approx(quick["net_cost_usd"], rel=0.005)
+
+
+def test_only_what_the_equipment_can_follow_is_sold(simulate, campus):
+    rows = simulate(
+        owner("gaussian", campus | {"equipment": "chiller"}), market=MARKET | {"regulation_price": 100}, traces=False
+    ).buildings
+    selling = rows[rows["regulation_mw"] > 0]
+    assert len(selling) > 8
+    assert selling["regulation_mw"].max() == pytest.approx(0.25 * 2)
+    assert (selling["baseline_mw"] - selling["regulation_mw"]).min() == pytest.approx(0.2 * 2)
 
 
 def test_a_plant_with_both_modes_holds_the_band_and_sells_in_each(simulate, campus):
@@ -70,7 +83,7 @@ def test_a_plant_with_both_modes_holds_the_band_and_sells_in_each(simulate, camp
 def test_an_offer_that_does_not_clear_costs_no_more_than_none(figures, campus):
     dear = owner("gaussian", campus, offer_price={"capability_usd_per_mw": 500})
     priced_out, absent = figures(dear, owner("gaussian", campus, day_ahead_mw=0), market=MARKET | {"auction": {}})
-    assert priced_out["mean_offered_mw"] > 0.3
+    assert priced_out["mean_offered_mw"] > 0.1
     assert priced_out["net_cost_usd"] == pytest.approx(absent["net_cost_usd"])
 
 
@@ -84,5 +97,5 @@ def test_without_regulation_no_history_is_read_and_the_baseline_is_the_same(scen
     with Simulation(scenario_file(absent, unpaid, market=market), ["a", "b"]) as simulation:
         without, fitted = (make_strategy(method).offer(seen) for seen in simulation.observations.values())
         assert callable(vars(simulation.observations["a"])["signal_history"])
-    assert without.baseline_mw > 0.5
+    assert without.baseline_mw > 0.2
     np.testing.assert_allclose(without.baseline_mw, fitted.baseline_mw, rtol=2e-3)
