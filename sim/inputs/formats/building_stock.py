@@ -14,7 +14,7 @@ _OUTPUT = re.compile(r"(\w+\.)?out\.\w+", re.IGNORECASE)
 
 
 def is_stock(table: Table) -> bool:
-    return any(map(_OUTPUT.match, table.columns)) and bool(table.find(["timestamp"]))
+    return bool(table.find(["timestamp"]) and (table.find(["bldg_id"]) or any(map(_OUTPUT.match, table.columns))))
 
 
 def stock_unit(column: str) -> Unit | None:

@@ -6,8 +6,8 @@ import numpy as np
 import pyarrow as pa
 
 from sim.errors import InputError
-from sim.inputs.series.means import spread_evenly
-from sim.inputs.series.readings import Readings, describe, put_in_order
+from sim.inputs.series.means import at_one_step
+from sim.inputs.series.readings import Readings, describe
 from sim.inputs.tables.options import Options
 from sim.inputs.tables.table import Table
 from sim.inputs.values.measures import check_range
@@ -45,9 +45,8 @@ def read_green_button(content: bytes, name: str, options: Options) -> Readings:
     power_mw = values * 10**powers * 3600 / lengths_s / 1e6
     check_range(table, "value", power_mw, (-500, 5000), "MW", "download it again")
     description = describe("Green Button (XML)", "IntervalReading", "Wh", "given with each time")
-    found = put_in_order(Readings(name, starts_s.astype(np.int64), np.array([power_mw, lengths_s]), description))
-    times_s, power_mw = spread_evenly(found.times_s, found.values[1].astype(np.int64), found.values[0])
-    return Readings(name, times_s, power_mw[None], description, found.notes, found.repairs)
+    readings = Readings(name, starts_s.astype(np.int64), power_mw[None], description)
+    return at_one_step(readings, lengths_s.astype(np.int64))
 
 
 def _parse(content: bytes, name: str) -> ElementTree.Element:

@@ -8,10 +8,11 @@ from market.arrays import Floats
 from market.timebase import HOUR_S
 from sim.inputs.formats.building_stock import stock_unit
 from sim.inputs.formats.timing import clock_columns, read_clock
-from sim.inputs.series.means import spread_evenly
+from sim.inputs.series.means import at_one_step
 from sim.inputs.series.readings import Readings
 from sim.inputs.tables.table import Table
 from sim.inputs.tables.units import MEGAWATT, Dimension, Unit
+from sim.inputs.times.spans import with_periods_split
 from sim.inputs.times.timeline import Timeline
 from sim.inputs.values.columns import value_column
 from sim.inputs.values.measures import check_range, read_values
@@ -34,7 +35,7 @@ _LARGEST_MW = 5000.0
 
 
 def read_power(table: Table, kind: str) -> Readings:
-    table, node = one_node(table)
+    table, node = one_node(with_periods_split(table))
     others = clock_columns(table) + table.find(["cost", "costs"])
     column = value_column(table, *LOADS[kind], others=others, dimensions=POWER_DIMENSIONS)
     timeline = read_clock(table, column)
@@ -44,12 +45,15 @@ def read_power(table: Table, kind: str) -> Readings:
     return replace(found, description=found.description | node)
 
 
+def ask_power_unit(table: Table) -> str:
+    return table.options.ask("unit", "W", "kW", "MW", "kWh (each row's energy)")
+
+
 def _assume_mw(table: Table, column: str, values: Floats, kind: str) -> Unit:
     if kind == "electric_load":  # a meter's few kWh would pass for MW
-        raise table.error(f"has no unit; {table.options.ask('unit')} to kW, MW, or kWh for each row's energy", column)
+        raise table.error(f"has no unit; {ask_power_unit(table)}", column)
     if kind == "heat_load" and (largest := np.nanmax(np.abs(values))) > _LARGEST_UNLABELLED_MW:
-        mend = table.options.ask("unit", "kW", "MW")
-        raise table.error(f"has no unit, and its values, up to {largest:g}, may be kW or MW; {mend}", column)
+        raise table.error(f"has no unit, and its values reach {largest:g}; {ask_power_unit(table)}", column)
     table.notes.append(f"The column {quoted(column)} has no unit, and was taken as MW.")
     return MEGAWATT
 
@@ -64,11 +68,7 @@ def power_readings(
         power_mw = power_mw * HOUR_S / lengths_s
     check_range(table, column, power_mw, limits_mw, "MW", f"{table.options.ask('unit')} if it is not {unit.name}")
     found = timeline.readings([power_mw], timeline.kind, [column], unit.name)
-    if timeline.unbroken and np.ptp(lengths_s):
-        _, rows = np.unique(found.times_s, return_index=True)
-        times_s, power_mw = spread_evenly(found.times_s[rows], lengths_s[rows], power_mw[rows])
-        return replace(found, times_s=times_s, values=power_mw[None])
-    return found
+    return at_one_step(found, lengths_s)
 
 
 def _refuse_register(timeline: Timeline, column: str, values: Floats) -> None:

@@ -13,6 +13,7 @@ from sim.inputs.times.clocks import Clock
 from sim.inputs.times.columns import time_columns
 from sim.inputs.times.elapsed import elapsed_column, read_elapsed
 from sim.inputs.times.moments import read_times, typical_timeline
+from sim.inputs.times.spans import with_stated_lengths
 from sim.inputs.times.timeline import Timeline
 
 
@@ -34,7 +35,8 @@ def read_clock(table: Table, wanted: str, *, instants: bool = False) -> Timeline
             return read_elapsed(table, column)
         if len(table) in (8760, 8784) and not table.find(["date", "datetime", "timestamp"]):
             return _hours_of_a_year(table)
-    return read_times(table, Clock(instants=instants, typical=None))
+    timeline = read_times(table, Clock(instants=instants, typical=None))
+    return timeline if instants else with_stated_lengths(timeline)
 
 
 def _hours_of_a_year(table: Table) -> Timeline:

@@ -13,7 +13,7 @@ from market.calendar import grid_s
 from market.timebase import HOUR_S, local_midnight_s
 from sim.errors import InputError
 from sim.inputs.formats.building_stock import stock_unit
-from sim.inputs.formats.loads import POWER_DIMENSIONS, power_readings
+from sim.inputs.formats.loads import POWER_DIMENSIONS, ask_power_unit, power_readings
 from sim.inputs.formats.timing import clock_columns, read_clock
 from sim.inputs.formats.trend_columns import choose_columns
 from sim.inputs.formats.weather.temperature import doubt_about_clock
@@ -135,14 +135,15 @@ class _Log:
         mend = f"{table.options.ask('unit')} if it is not {unit.name}"
         check_range(table, column, unit.convert(values), limits_c, "degC", mend)
         found = timeline.readings([unit.convert(values)], "", [], "")
-        return self._lay_out(column, replace(found, repairs=[*found.repairs, stuck_sensor(found, values)]), rule), unit
+        stuck = stuck_sensor(found, coarse=not np.nansum(values % 1))
+        return self._lay_out(column, replace(found, repairs=[*found.repairs, stuck]), rule), unit
 
     def power(self, column: str, given: str | None, *, signed: bool) -> Grid:
         timeline = self._timeline(column, given, "--power-unit")
         table = timeline.table
         values, unit = read_values(table, column, POWER_DIMENSIONS)
         if not (unit := unit or stock_unit(column)):
-            raise table.error(f"has no unit; {table.options.ask('unit')}: W, kW, MW, or kWh for each row", column)
+            raise table.error(f"has no unit; {ask_power_unit(table)}", column)
         found = power_readings(timeline, column, values, unit, (-1000.0, 1000.0))
         if not signed:
             idle_noise = 0.25 * max(float(np.nanmax(values)), 0.0)

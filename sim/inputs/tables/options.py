@@ -27,14 +27,17 @@ class Options:
     def of(cls, source: FileSource, flags: tuple[str, ...] | None = None) -> "Options":
         return cls(**source.model_dump(exclude={"file", "start"}), flags=flags)
 
-    def ask(self, option: str, example: str = "", other: str = "") -> str:
-        """The mend that ends a message, such as "set `unit: degF`". People paste an example, so it is never a guess."""
-        alternative = f" (or {other})" if other else ""
+    def ask(self, option: str, *choices: str) -> str:
+        """The mend that ends a message, such as "set `unit` to kW or MW".
+
+        People paste what a message shows, so a choice stands alone only where the file bears it out.
+        """
+        several = f"{', '.join(choices[:-1])} or {choices[-1]}" if len(choices) > 1 else ""
         if self.flags is None:
-            return f"set `{option}: {example}`{alternative}" if example else f"set `{option}`"
+            return f"set `{option}` to {several}" if several else f"set `{': '.join([option, *choices])}`"
         for flag in self.flags:
             if flag.replace("-", "_").endswith(option):
-                return f"give {flag} {example}{alternative}".rstrip()
+                return f"give {flag} as {several}" if several else " ".join(["give", flag, *choices])
         return _WITHOUT_A_FLAG[option]
 
 

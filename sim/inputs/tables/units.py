@@ -36,17 +36,17 @@ PER_UNIT = Unit("pu", "share")
 _SPELLINGS = {
     CELSIUS: "c celsius centigrade",
     FAHRENHEIT: "f fahrenheit",
-    KELVIN: "k kelvin",
+    KELVIN: "k kelvin kelvins",
     MEGAWATT: "mw megawatt megawatts mwth mwe",
     Unit("kW", "power", 1e-3): "kw kilowatt kilowatts kwth kwe",
     Unit("W", "power", 1e-6): "w watt watts",
-    Unit("Btu/h", "power", _MWH_PER_BTU): "btu/h btu/hr btuh",
+    Unit("Btu/h", "power", _MWH_PER_BTU): "btu/h btu/hr btuh btu/hour btus/hour",
     Unit("kBtu/h", "power", 1e3 * _MWH_PER_BTU): "kbtu/h kbtu/hr kbtuh mbh",
-    Unit("tons", "power", 12_000 * _MWH_PER_BTU): "ton tons",
-    Unit("MWh", "energy"): "mwh",
-    KILOWATT_HOUR: "kwh",
-    Unit("Wh", "energy", 1e-6): "wh",
-    Unit("J", "energy", 1 / 3.6e9): "j",
+    Unit("tons", "power", 12_000 * _MWH_PER_BTU): "ton tons tons-refrigeration",
+    Unit("MWh", "energy"): "mwh megawatt-hours",
+    KILOWATT_HOUR: "kwh kilowatt-hours kilowatt-hour kw-hr",
+    Unit("Wh", "energy", 1e-6): "wh watt-hours",
+    Unit("J", "energy", 1 / 3.6e9): "j joules",
     Unit("MJ", "energy", 1 / 3.6e3): "mj",
     Unit("GJ", "energy", 1 / 3.6): "gj",
     Unit("kBtu", "energy", 1e3 * _MWH_PER_BTU): "kbtu",
@@ -60,15 +60,15 @@ _SPELLINGS = {
     PER_UNIT: "pu p.u.",
     Unit("%", "share", 0.01): "% percent pct",
 }
-_UNITS = {spelling: unit for unit, spellings in _SPELLINGS.items() for spelling in spellings.split()}
+_UNITS = {spelling.replace("-", ""): unit for unit, spellings in _SPELLINGS.items() for spelling in spellings.split()}
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 
 
 def parse_unit(text: str) -> Unit | None:
     """The unit that a text spells, if any."""
     text = unicodedata.normalize("NFKC", text.replace("º", "°")).casefold().strip("()[] ")
-    text = re.sub(r"[\s_]per[\s_]", "/", text).replace("usd", "$")
-    return _UNITS.get(re.sub(r"â?°|deg(rees?)?\.?|[\s_]", "", text))
+    text = re.sub(r"[\s_-]per[\s_-]", "/", re.sub(r"^.* in ", "", text)).replace("usd", "$")
+    return _UNITS.get(re.sub(r"â?°|deg(rees?)?\.?|[\s_]|(?<=[a-z])-(?=[a-z])", "", text))
 
 
 def split_unit(name: str) -> tuple[str, Unit | None]:
@@ -83,6 +83,8 @@ def _split_unit(name: str) -> tuple[str, Unit | None]:
     for found in _BRACKETS.finditer(name):
         if unit := parse_unit(found[1]):
             return (name[: found.start()] + name[found.end() :]).strip(), unit
+    if (remarked := re.fullmatch(r"(.*), (\S+) \(.*\)", name)) and (unit := parse_unit(remarked[2])):
+        return remarked[1], unit  # a logger's "Temp, °F (serial number)"
     starts = [0, *(found.end() for found in re.finditer(r"[\s_,.-]+|(?<=[a-z]{2})(?=[A-Z°]|kW)", name))]
     for start in starts:
         ending = name[start:]

@@ -1,7 +1,7 @@
 """Which columns of a table tell the time, and what their names say about it."""
 
 import re
-from datetime import UTC, tzinfo
+from datetime import UTC
 
 import numpy as np
 
@@ -9,13 +9,14 @@ from market.arrays import Floats
 from market.timebase import DAY_S
 from sim.inputs.tables.numbers import is_number
 from sim.inputs.tables.table import Table
-from sim.inputs.times.dates import SERIAL_EPOCH_DAYS, parse_clock_s, parse_day, parse_zone
+from sim.inputs.times.dates import SERIAL_EPOCH_DAYS, parse_clock_s, parse_day
+from sim.inputs.times.zone_names import find_zone
 from sim.text.wording import name_key
 
 _HALF_DAY = r"\s*[AaPp]\.?[Mm]\.?"
 _CLOCK = rf"\d\d?(?::\d\d(?::\d\d(?:[.,]\d+)?)?(?:{_HALF_DAY})?|{_HALF_DAY})"
 _ZONE = r"[A-Z]{1,3}|(?:UTC|GMT)?[-+]\d\d?:?(?:\d\d)?"
-STAMP = rf"^(?P<date>.*?)[T\s,_]*(?:(?:^|[T\s_])(?P<clock>{_CLOCK})\s*(?P<zone>{_ZONE})?)?$"
+STAMP = rf"^(?P<date>.*?)[T\s,_]*(?:(?:^|[T\s_])(?P<clock>{_CLOCK})\s*(?P<zone>{_ZONE})?(?: UTC)?)?$"
 _PREFERRED = (
     *("datetime_beginning_utc", "interval_start_utc", "interval_start", "time_utc", "datetime_utc", "timestamp_utc"),
     *("datetime_beginning_ept", "interval_start_local", "timestamp", "datetime", "time", "date"),
@@ -32,9 +33,11 @@ def time_columns(table: Table) -> list[str]:
     stamps, dates, clocks = (
         [column for column in forms if forms[column] == form] for form in ("stamp", "date", "clock")
     )
+    if table.options.stamps == "end":
+        stamps, clocks = (list(filter(marks_end, found)) or found for found in (stamps, clocks))
     if stamps:
         preferred = (column for name in _PREFERRED for column in table.find([name]) if column in stamps)
-        return [next(preferred, min(stamps, key=lambda column: (marks_end(column), named_zone(column) is not UTC)))]
+        return [next(preferred, min(stamps, key=lambda column: (marks_end(column), find_zone(column) is not UTC)))]
     if dates:
         return [min(dates, key=marks_end), *(sorted(clocks, key=marks_end) or table.find(_HOUR_NAMES))[:1]]
     parts = [table.find(names)[:1] for names in (["year", "yr"], ["month", "mo"], ["day", "dy"], _HOUR_NAMES)]
@@ -96,11 +99,4 @@ def _words(column: str) -> list[str]:
 
 
 def marks_end(column: str) -> bool:
-    return not {"end", "ending", "he"}.isdisjoint(_words(column))
-
-
-def named_zone(column: str) -> tzinfo | None:
-    if offset := re.search(r"(?:UTC|GMT) ?[-+]\d\d?(?::?\d\d)?", column.upper()):
-        return parse_zone(offset[0])
-    named = [word for word in _words(column) if word in ("utc", "gmt", "ept", "est", "cst")]
-    return parse_zone(named[0]) if named else None
+    return not {"end", "ending", "he"}.isdisjoint(_words(column)) or name_key(column) in ("to", "until")

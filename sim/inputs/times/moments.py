@@ -12,7 +12,7 @@ from market.timebase import DAY_S, HOUR_S
 from sim.inputs.series.typical import in_leap_year_s, is_spliced
 from sim.inputs.series.zones import standard_offset_s, to_utc_s
 from sim.inputs.tables.table import Table, as_text, first
-from sim.inputs.times.clocks import Clock, choose_zone
+from sim.inputs.times.clocks import Clock, choose_zone, says_ending
 from sim.inputs.times.columns import marks_end, time_columns
 from sim.inputs.times.dates import fixed_zone
 from sim.inputs.times.timeline import Timeline
@@ -61,11 +61,11 @@ def _read_ends(table: Table, columns: list[str], wall_s: Ints, clock: Clock) -> 
     else:
         midnights = as_text(table.cells[column].filter(pa.array(wall_s % DAY_S == 0))).to_pylist()
         ends_days = bool(midnights) and all("24:00" in text for text in midnights)
-    shown = marks_end(column) or (ends_days and not clock.instants)
+    shown = marks_end(column) or ((ends_days or says_ending(table)) and not clock.instants)
     if shown and not clock.closing and not table.options.stamps:
         table.notes.append(f"Took {quoted(column)} as the end of each row's interval.")
     closing = table.options.stamps == "end" if table.options.stamps else shown or clock.closing
-    return wall_s, closing, ends_days or closing
+    return wall_s, closing, ends_days or closing or clock.ends_days
 
 
 def localise(

@@ -29,12 +29,16 @@ class Timeline:
     """Each moment closes its row's interval. Otherwise it opens it."""
     unbroken: bool = False
     """The file is known to lack no rows, however uneven their steps."""
+    stated_s: Ints | None = None
+    """Each row's length, where the file gives it."""
     typical_offset_s: int | None = None
     year: int | None = None
     """See `Readings` for both."""
 
     def lengths_s(self, values: Floats) -> Ints:
         """Each row's own length. Rows without a value do not count: columns at different steps may share a table."""
+        if self.stated_s is not None:
+            return self.stated_s
         distinct_s = np.unique(self.times_s[~np.isnan(values)])
         if len(distinct_s) == 0:
             distinct_s = self.times_s[:1]

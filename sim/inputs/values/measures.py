@@ -9,9 +9,10 @@ from market.arrays import Floats
 from sim.inputs.tables.table import Table, bare_name, first
 from sim.inputs.tables.units import Dimension, Unit, parse_unit, unit_names
 from sim.inputs.values.quality import without_bad_values
-from sim.text.wording import counted, listed, quoted
+from sim.text.wording import counted, listed, name_key, quoted
 
-_UNIT_LABELS = ("unit", "units", "uom", "unit_of_measure", "unit_of_measurement", "engineering_units")
+_UNIT_LABELS = ("unit", "units", "uom", "unit_of_measure", "unit_of_measurement", "engineering_units", "eu")
+_NO_UNIT = ("", "none", "nounits", "na", "null", "unknown")
 _LIKE_A_UNIT = r"/|btu|wh?\b|therm|[cm]cf\b|\bkva"
 
 
@@ -44,13 +45,13 @@ def read_values(table: Table, column: str, dimensions: Sequence[Dimension]) -> t
 def _with_unit_apart(table: Table, column: str, values: Floats) -> tuple[Floats, Unit | None]:
     """The unit that stands in a column of its own, or above the header, and the values in that unit."""
     names = [f"{bare_name(column)} {label}" for label in _UNIT_LABELS] + list(_UNIT_LABELS)
-    beside = table.beside(column, names)
+    beside = table.beside(column, names) or _nameless_units(table, column)
     if beside is None:
         return values, next(filter(None, map(parse_unit, table.stated(names))), None)
     texts, codes = table.labels(beside)
     used = [code for code in np.unique(codes[~np.isnan(values)]).tolist() if texts[code]]
     units = {code: unit for code in used if (unit := parse_unit(texts[code]))}
-    unknown = [code for code in used if code not in units and re.search(_LIKE_A_UNIT, texts[code], re.IGNORECASE)]
+    unknown = [code for code in used if code not in units and _names_a_unit(texts[code], beside)]
     if unknown or len({unit.dimension for unit in units.values()}) > 1:
         told = parse_unit(table.options.unit or "")
         if chosen := [code for code, unit in units.items() if unit == told]:
@@ -64,6 +65,21 @@ def _with_unit_apart(table: Table, column: str, values: Floats) -> tuple[Floats,
         if common and unit != common:
             values = np.where(codes == code, unit.convert(values) / common.scale + common.zero, values)
     return values, common
+
+
+def _nameless_units(table: Table, column: str) -> str | None:
+    """The next column, if it spells units. A single letter may as well be a flag."""
+    for other in table.columns[table.columns.index(column) + 1 :][:1]:
+        if (texts := set(table.sample(other))) and all(len(text) > 1 and parse_unit(text) for text in texts):
+            return other
+    return None
+
+
+def _names_a_unit(text: str, column: str) -> bool:
+    """A column that is called just `Unit` may name a rooftop unit, or a flat."""
+    if name_key(column) == "unit":
+        return bool(re.search(_LIKE_A_UNIT, text, re.IGNORECASE))
+    return name_key(text) not in _NO_UNIT and not re.search(r"\d\d|^\d", text)
 
 
 def check_range(table: Table, column: str, values: Floats, limits: tuple[float, float], unit: str, mend: str) -> None:

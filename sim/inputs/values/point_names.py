@@ -48,6 +48,7 @@ def outdoor_candidates(table: Table, others: Collection[str], *, alone: bool) ->
     ranks = [[column for column in possible if _OUTDOOR.search(words(column))]]
     if alone:
         unplaced = [column for column in possible if not _INDOOR.search(words(column))]
+        unplaced = unplaced if len(measured) == 1 else list(filter(_named_as_temperature, unplaced))
         plain = table.find(["air_temperature", "air_temp", "temperature", "temp", "tmpf", "tmpc"])
         ranks += [[column for column in plain if column in measured], unplaced, list(filter(is_felt, measured))]
     return _likeliest(table, next(filter(None, ranks), []))
@@ -62,8 +63,12 @@ def indoor_candidates(table: Table, others: Collection[str]) -> list[str]:
 
 def _likeliest(table: Table, columns: list[str]) -> list[str]:
     """Of several columns, those that are named as temperatures, and of these the ones whose values could be."""
-    named = [column for column in columns if split_unit(column)[1] or _TEMPERATURE.search(words(column))] or columns
+    named = list(filter(_named_as_temperature, columns)) or columns
     return named if len(named) < 2 else [column for column in named if _could_be_air(table, column)] or named
+
+
+def _named_as_temperature(column: str) -> bool:
+    return bool(split_unit(column)[1] or _TEMPERATURE.search(words(column)))
 
 
 def _could_be_air(table: Table, column: str) -> bool:

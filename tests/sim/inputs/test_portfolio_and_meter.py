@@ -171,7 +171,7 @@ def test_a_meter_comes_to_two_seconds(save, seconds, expected):
 
 def test_a_meter_s_units_zone_and_dates(save):
     path = save(meter([0, 2], "Time,Signal (kW),Response (kW)").replace("2020-07-06", "7/6/2020"))
-    with pytest.raises(InputError, match="give --date-order month-first"):
+    with pytest.raises(InputError, match="give --date-order as month-first or day-first"):
         read_meter(path)
     found = read_meter(path, timezone="UTC", date_order="month-first")
     assert (found.start_s, found.signal_mw.tolist()) == (1_593_993_600, [0, 0.002])

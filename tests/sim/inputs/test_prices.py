@@ -84,3 +84,22 @@ def test_units_of_price(read, save, at, column, cell):
 def test_mileage_is_the_hour_s_and_not_the_slow_average(read, save, at):
     path = save(table(GRIDSTATUS + "RegA Mileage,RegA Hourly,RegD Hourly", "6,{},99"))
     assert at(read("rega_mileage", path), START, 2) == [30, 31]
+
+
+def test_a_feed_with_a_row_for_each_service(read, save, at):
+    prices = {"RTO Regulation Capability": 30, "RTO Regulation Mileage": 1, "RTO Mileage Ratio": 5}
+    text = "datetime_beginning_utc,ancillary_service,unit,value,row_is_current\n" + "".join(
+        f"7/16/2020 {hour}:00:00 AM,{service},{'Ratio' if 'Ratio' in service else 'Price'},{price + hour},True\n"
+        for hour in (4, 5, 6)
+        for service, price in prices.items()
+    )
+    recording = read("regulation_price", save(text))
+    assert [at(recording, "2020-07-16T04:00Z", 2, quantity=quantity) for quantity in (0, 1)] == [[34, 35], [5, 6]]
+
+
+def test_gridstatus_says_which_market_a_price_is_from(read, save, hourly, at):
+    day_ahead = save(hourly("Interval Start,Market,LMP", ["DAY_AHEAD_HOURLY,30"] * 3), "da.csv")
+    assert "These are day-ahead prices, and stand in" in " ".join(read("energy_price", day_ahead).repairs)
+    assert "stand in" not in " ".join(read("day_ahead_price", day_ahead).repairs)
+    both = save(hourly("Interval Start,LMP DA,Energy RT,LMP RT", ["30,35,40"] * 3))
+    assert [at(read(kind, both), "2020-07-16T04:00Z") for kind in ("day_ahead_price", "energy_price")] == [[30], [40]]

@@ -74,7 +74,7 @@ def test_a_row_of_units_joins_the_names(save):
 @pytest.mark.parametrize(("cell", "decimal", "value"), [("1,234", "point", 1234), ("1.234", "comma", 1234)])
 def test_a_doubtful_mark_is_refused_until_named(save, cell, decimal, value):
     path = save(f"hour;load\n1;{cell}\n2;980\n")
-    with pytest.raises(InputError, match="decimals or thousands; set `decimal: point`"):
+    with pytest.raises(InputError, match="decimals or thousands; set `decimal` to point or comma"):
         read_table(path, Options()).numbers("load")
     assert read_table(path, Options(decimal=decimal)).numbers("load").tolist() == [value, 980]
 

@@ -36,6 +36,27 @@ def test_part_of_a_typical_year_serves_only_its_days(read, save):
         recording.require(1_594_879_200, 1_595_055_602)
 
 
+@pytest.mark.parametrize(
+    "saved",
+    [
+        lambda text: text.replace("\n", ",,,\n"),
+        lambda text: text.replace(",", ";").replace(".", ","),
+        lambda text: text.replace(",0,0,0\n", "\n\n"),
+    ],
+    ids=["trailing commas", "semicolons", "short and empty rows"],
+)
+def test_an_epw_as_a_spreadsheet_saves_it(read, save, at, saved):
+    assert at(read("weather", save(saved(epw([date(1986, 7, 16)])))), "2020-07-16T15:00-06:00") == [7.1615]
+
+
+def test_an_epw_of_two_years_plays_its_own_dates(read, save, at):
+    text = epw(date(2019, 1, 1) + timedelta(day) for day in range(731)).replace(
+        "2020,7,16,15,0,?,", "2020,7,16,15,0,?,2"
+    )
+    recording = read("weather", save(text))
+    assert [at(recording, f"{year}-07-16T15:00-06:00") for year in (2019, 2020)] == [[7.1615], [27.1615]]
+
+
 def test_open_meteo_keeps_one_offset_whatever_its_zone(read, save, at):
     times = ["2020-01-16T00:00", "2020-01-16T01:00", "2020-01-16T02:00"]
     document = {
@@ -115,7 +136,7 @@ def test_units_of_heat_load(read, save, hourly, at, column, cell, keys):
 
 
 def test_a_load_that_may_be_in_kw_or_a_register_is_refused(read, save, hourly):
-    with pytest.raises(InputError, match="may be kW or MW; set `unit: kW`"):
+    with pytest.raises(InputError, match="values reach 1600; set `unit` to W, kW, MW or kWh"):
         read("heat_load", save(hourly("time,load", [1500, 1600])))
     with pytest.raises(InputError, match="register"):
         read("heat_load", save(hourly("time,meter_kwh", range(1000, 1100))))

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from sim.errors import InputError
 from sim.inputs.formats.timing import read_clock
-from sim.inputs.formats.weather import epw, era5, nasa_power, noaa, noaa_lcd, nrel, open_meteo, pvgis
+from sim.inputs.formats.weather import epw, era5, nasa_power, noaa, noaa_lcd, nrel, open_meteo, published, pvgis
 from sim.inputs.formats.weather.json_tables import is_json, parse_json
 from sim.inputs.formats.weather.temperature import outdoor_column, read_outdoor
 from sim.inputs.series.readings import Readings
@@ -30,7 +30,7 @@ _TABLES = (
 
 
 def read_weather_document(content: bytes, name: str, options: Options) -> Readings | None:
-    """Read the kinds of weather file that are no single table; None for any other."""
+    """Read the kinds of weather file that are no single table, or that pvlib reads; None for any other."""
     if epw.is_epw(content):
         return epw.read_epw(decode_figures(content, name)[0], name, options)
     if is_json(content):
@@ -41,7 +41,7 @@ def read_weather_document(content: bytes, name: str, options: Options) -> Readin
         raise InputError(f"{name}: is JSON, but not hourly data for one place from Open-Meteo, NASA POWER or PVGIS")
     if re.search(rb"(?i)utc.?offset.?seconds", content[:2000].replace(b"\0", b"")):
         return open_meteo.read_sections(decode_figures(content, name)[0], name, options)
-    return None
+    return published.read_published(content, name, options)
 
 
 def is_weather_table(table: Table) -> bool:

@@ -1,6 +1,8 @@
 """EnergyPlus's weather files. They keep standard time, and hour 1 is the reading at 01:00."""
 
+import csv
 import io
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -42,7 +44,16 @@ def read_epw(text: str, name: str, options: Options) -> Readings:
         days = data.index.tz_localize(None).to_numpy().astype("datetime64[D]").astype(np.int64)
         hours, temp_c = data["hour"].to_numpy(np.int64), data["temp_air"].to_numpy(float)
         wall_s = _within_the_hour(days * DAY_S + hours * HOUR_S)
-    except (ValueError, KeyError, TypeError, IndexError, AttributeError, OverflowError) as error:
+    except (
+        ValueError,
+        KeyError,
+        TypeError,
+        IndexError,
+        AttributeError,
+        OverflowError,
+        StopIteration,
+        csv.Error,
+    ) as error:
         cause = str(error).split("\n")[0][:120]
         raise InputError(f"{name}: is a damaged EPW file ({cause}); download it again") from None
     if not abs(place["TZ"]) <= 14 and not options.timezone:
@@ -57,11 +68,13 @@ def read_epw(text: str, name: str, options: Options) -> Readings:
 
 
 def _tidy(text: str) -> str:
-    """Without the empty rows and trailing commas that a spreadsheet adds, which would shift pvlib's columns."""
-    lines = [line for line in text.splitlines() if line.strip(", \t")]
-    lines = lines[:_HEADER_LINES] + [",".join(line.split(",")[:_FIELDS]) for line in lines[_HEADER_LINES:]]
-    lines[_HEADER_LINES - 1] = "DATA PERIODS"
-    return "\n".join(lines)
+    """Undo what a spreadsheet does: other separators, empty rows, and rows of another width than pvlib expects."""
+    separator = found[1] if (found := re.search(r'(?i)LOCATION"? *([,;\t|])', text)) else ","
+    rows = [[cell.strip() for cell in row] for row in csv.reader(text.splitlines(), delimiter=separator)]
+    place, *rows = (row for row in rows if any(row))
+    first = 1 + next(index for index, row in enumerate(rows) if row[0].upper() == "DATA PERIODS")
+    rows = [place, *[["header"]] * (_HEADER_LINES - 1), *((row + [""] * _FIELDS)[:_FIELDS] for row in rows[first:])]
+    return "\n".join(",".join(cell.replace(",", ".") for cell in row) for row in rows)
 
 
 def _within_the_hour(ends_s: Ints) -> Ints:

@@ -16,7 +16,7 @@ from sim.inputs.times.moments import read_times
 
 
 def is_nasa_power(table: Table) -> bool:
-    return "END HEADER" in _header(table)
+    return "END HEADER" in _header(table) or all(table.find([name]) for name in ("MO", "DY", "HR", "T2M"))
 
 
 def _header(table: Table) -> str:

@@ -1,7 +1,4 @@
-"""NREL's weather tables: TMY3, the NSRDB's downloads, and the weather that comes with ResStock and ComStock.
-
-They go through the common reader of tables, which unlike pvlib's also takes them as a spreadsheet saves them.
-"""
+"""NREL's weather as tables: that of ResStock and ComStock, and TMY3 and NSRDB files that are not as `published`."""
 
 from sim.inputs.formats.weather.temperature import outdoor_column, read_outdoor
 from sim.inputs.series.readings import Readings

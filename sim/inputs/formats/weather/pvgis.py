@@ -1,4 +1,4 @@
-"""The European Commission's PVGIS: a typical year or an hourly series, as CSV or JSON, in UTC."""
+"""The European Commission's PVGIS, in UTC: its JSON, and CSV files that are not as `published`."""
 
 import re
 from datetime import UTC

@@ -44,6 +44,9 @@ def read_outdoor(timeline: Timeline, kind: str, column: str, unit: Unit | None =
         table.note_rows(f"Took {COUNT} such as {values[marked][0]:g} as missing", "value", marked)
         values = np.where(marked, np.nan, values)
     unit = stated or unit or {"tmpf": FAHRENHEIT, "tmpc": CELSIUS}.get(column)
+    if unit is None and _is_kelvin(values):
+        table.notes.append(f"The column {quoted(column)} has no unit, and was taken as K, which suits its values.")
+        unit = KELVIN
     if timeline.zone == UNDATED:
         if unit is None:
             raise table.error(f"has no unit; {table.options.ask('unit', 'degC', 'degF')}", column)
@@ -59,12 +62,20 @@ def read_outdoor(timeline: Timeline, kind: str, column: str, unit: Unit | None =
     return outdoor_readings(timeline, kind, column, values, unit or CELSIUS)
 
 
+def _is_kelvin(values: Floats) -> bool:
+    """Tenths of degC reach 250 to 300 too, but come as whole numbers."""
+    known = values[~np.isnan(values)]
+    return bool(known.min() > 220 and known.max() < 325 and (known % 1).any())
+
+
 def outdoor_readings(timeline: Timeline, kind: str, column: str, values: Floats, unit: Unit) -> Readings:
     temp_c = unit.convert(values)
     mend = f"{timeline.table.options.ask('unit')} if it is not {unit.name}"
     check_range(timeline.table, column, temp_c, OUTDOOR_LIMITS_C, "degC", mend)
     found = timeline.readings([temp_c], kind, [column], unit.name)
-    return replace(found, repairs=[*found.repairs, stuck_sensor(found, values)])
+    # Airports report in coarse steps, and in overcast weather keep one for most of a day.
+    stuck = stuck_sensor(found, coarse=kind != timeline.kind or not np.nansum(values % 1))
+    return replace(found, repairs=[*found.repairs, stuck])
 
 
 def _check_season(timeline: Timeline, column: str, values: Floats, unit: Unit | None) -> None:
@@ -80,7 +91,7 @@ def _check_season(timeline: Timeline, column: str, values: Floats, unit: Unit | 
         raise table.error(
             f"{f'says {unit.name}, but' if unit else 'has no unit, and'} its values, {values[known].min():g} to "
             f"{values[known].max():g}, look like {best.name} for the season; "
-            f"{table.options.ask('unit', best.name, taken.name)}",
+            f"{table.options.ask('unit', best.name)}",
             column,
         )
     if unit is None and anomalies_c[taken] > _WILDEST_UNLABELLED_ANOMALY_C:
