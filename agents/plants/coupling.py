@@ -95,14 +95,16 @@ class Coupling:
             process.supply([(heat_mw, outdoor_c)])
 
     def receive(self) -> None:
-        readings: list[Reading] = []
-        try:
-            for process in self._processes:
-                readings += process.readings()
-        except ZoneError as error:
-            raise self._named(len(readings), error) from None
-        self._readings.append(readings)
-        self._now_s += STEP_S
+        """Wait for the end of every step that has been supplied."""
+        while len(self._readings) <= len(self._heats_mw):
+            readings: list[Reading] = []
+            try:
+                for process in self._processes:
+                    readings += process.readings()
+            except ZoneError as error:
+                raise self._named(len(readings), error) from None
+            self._readings.append(readings)
+            self._now_s += STEP_S
 
     def interval_c(self) -> Floats:
         """The indoor, coldest and warmest temperature by (minute, zone), from the interval's start to its end."""

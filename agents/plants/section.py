@@ -133,6 +133,9 @@ class Section:
         )
         if self._coupling:
             self._write_outside(dict.fromkeys((kernel.GAIN, kernel.PUSH, kernel.DRIVE), 0.0))
+            # Only the controls need each minute's temperature at once. Without them, the zones need not wait for us.
+            controlled = self.plants.guarded.any() or schedule.on_thermostat[self._coupling.rows].any()
+            self._read_every = STEP_SAMPLES if controlled else _PERIOD_SAMPLES
             self._coupling.begin_interval(interval_s, true.heat_per_mw(0))
 
     def couple(self, coupling: Coupling) -> None:
@@ -158,6 +161,8 @@ class Section:
     def read_zones(self, sample: int) -> None:
         """Take their temperatures at its end."""
         assert self._coupling
+        if sample % self._read_every:
+            return
         self._coupling.receive()
         self._values[kernel.TEMP :][self._outside] = temps_c = self._coupling.temps_c
         if sample % _PERIOD_SAMPLES == 0:
@@ -169,7 +174,7 @@ class Section:
         return self._readings[:, sample // _PERIOD_SAMPLES - 1].reshape(2, -1)
 
     def _account_for_zones(self, rows: Ints, minutes_c: Floats) -> None:
-        """The kernel knew each minute's temperature only as it began. Put the whole path in its place."""
+        """The kernel held each reading until the next. Put the path through all of them in its place."""
         path_c, true = between_readings(minutes_c), self.conditions
         excess_c = np.maximum(path_c - true.comfort_high_c[0, rows], true.comfort_low_c[0, rows] - path_c)
         self._write_outside(
@@ -180,7 +185,8 @@ class Section:
                 kernel.DISCOMFORT: excess_c.sum(axis=0, where=excess_c > TOLERANCE_C),
             }
         )
-        self._sums[0, 1] += path_c.sum(axis=1) - np.repeat(minutes_c[:-1].sum(axis=1), STEP_SAMPLES)
+        held_c = minutes_c[: -1 : self._read_every // STEP_SAMPLES]
+        self._sums[0, 1] += path_c.sum(axis=1) - np.repeat(held_c.sum(axis=1), self._read_every)
         traced = self.plants.traced
         self.traces[self.plants.outside[traced], 1] = path_c.T[traced[rows]]
 

@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from optimizer.thermal.fitting.choice import Fit
 
 MAX_OUTSIDE_ZONES = 256  # each is a process
+_FAR_C, _OFTEN = 0.5, 0.1
 _PLANT_KEYS = {
     *("name", "cop", "cop_slope_per_c", "cop_rated_c", "mode", "power_min_mw", "power_max_mw"),
     *("comfort_c", "comfort_schedule", "initial_c"),
@@ -75,6 +76,21 @@ class Prepared:
         from sim.assembly.fitted import thermal_keys
 
         return thermal_keys(self.fit)
+
+    @property
+    def warnings(self) -> list[str]:
+        """Why the model may serve the bidder badly."""
+        test, held_out = self.origin.test, self.fit.held_out
+        assert test
+        low_c, high_c = test.site.band_c.T
+        temps_c, found = np.array(test.temps_c), []
+        if (outside := np.mean((temps_c < low_c - _FAR_C) | (temps_c > high_c + _FAR_C))) > _OFTEN:
+            found.append(f"the plant could not keep comfort in {outside:.0%} of it; check `mode` and power_max_mw")
+        if not self.fit.plant_tested:
+            found.append("the plant hardly moved the temperature, so the capacities may be far too high")
+        if (held_out.errors_c >= held_out.no_change_errors_c)[:2].all():
+            found.append("the model forecasts no better than 'no change'; try more commission_days")
+        return found
 
     def described(self, spec: Building) -> Building:
         return Building.model_validate(dict(spec) | self.keys) if self.days else spec

@@ -28,6 +28,7 @@ from sim.assembly.portfolios import build_plants, listed_buildings
 from sim.assembly.signals import open_history, open_signal, require_history
 from sim.assembly.sources import DailyProfile, Sources
 from sim.assembly.strategies import build_strategy, check_protocol
+from sim.assembly.zones import explain_missing_epw
 from sim.errors import InputError
 from sim.inputs.paths import matching_paths
 from sim.inputs.recordings import read_wave
@@ -110,6 +111,7 @@ def assemble(scenario: Scenario, strategies: Mapping[str, Strategy] | None = Non
         sources.note_model("weather", scenario.weather)
         weather = emulated.weather_series(scenario.weather, stream_seed(scenario.seed, "weather"))
     else:
+        explain_missing_epw(scenario.weather, sources.local_path)
         weather = sources.series("weather", scenario.weather, "weather")
     zones.prepare(sources, weather)
     try:

@@ -1,10 +1,12 @@
 """From a building's `actual` keys to its outside zone."""
 
+import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from agents.errors import ZoneError
+from agents.plants.zones.energyplus.package import require_own_or_shipped
 from agents.plants.zones.energyplus.zone import EnergyPlusZone
 from agents.plants.zones.fmu import FmuZone
 from agents.plants.zones.protocol import Zone
@@ -40,6 +42,13 @@ def read_zone(actual: Actual, scenario: Scenario, locate: Callable[[str], str] =
         )
     overrides = epw != given or weather != FileSource(file=epw)  # `start` or `timezone` would shift it
     return EnergyPlusZone.read(Path(locate(spec.model)), Path(locate(epw)), spec.scale, overrides, locate)
+
+
+def explain_missing_epw(weather: object, locate: Callable[[str], str]) -> None:
+    """The name may have been meant as that of a file that comes with EnergyPlus."""
+    if isinstance(weather, FileSource) and re.fullmatch(r"USA_[^*?[]*\.epw", Path(weather.file).name):
+        with as_bad_input("weather"):
+            require_own_or_shipped(Path(locate(weather.file)))
 
 
 def zone_files(actual: Actual, scenario: Scenario, key: str) -> list[Path]:

@@ -13,7 +13,6 @@ from market.timebase import PERIOD_S, ZONE_NAME
 from sim.assembly.commissioning import Place, Prepared, Zones
 from sim.results.files import write_csv, write_text
 from sim.results.folders import file_name
-from sim.scenario.document import to_yaml
 
 COMMISSIONING = "commissioning"
 
@@ -30,6 +29,7 @@ def describe_commissioning(zones: Zones) -> list[dict[str, Any]]:
             "model": prepared.keys,
             "held_out_c": _figures(prepared.fit.held_out.errors_c),
             "no_change_c": _figures(prepared.fit.held_out.no_change_errors_c),
+            "warnings": prepared.warnings,
         }
         for stem, prepared, places in _tests(zones)
         for aggregator, building in places
@@ -46,7 +46,13 @@ def write_commissioning(folder: Path, zones: Zones) -> None:
         log.insert(0, "time", times.tz_convert(ZONE_NAME))
         (folder / COMMISSIONING).mkdir(exist_ok=True)
         write_csv(folder / f"{stem}.csv", log)
-        write_text(folder / f"{stem}.yaml", to_yaml(prepared.keys))
+        write_text(folder / f"{stem}.yaml", "".join(f"{line}\n" for line in _model_lines(prepared)))
+
+
+def _model_lines(prepared: Prepared) -> list[str]:
+    from sim.assembly.fit_remarks import comments, fitted_lines, remarks  # only a fit needs its libraries
+
+    return [*fitted_lines(prepared.fit), *comments(list(remarks(prepared.fit)))]
 
 
 def _tests(zones: Zones) -> Iterator[tuple[str, Prepared, list[Place]]]:

@@ -103,7 +103,7 @@ class FmuZone:
             if status > _WARNING:
                 messages.append(message.decode(errors="replace"))
 
-        return instantiate_fmu(str(unpacked), model, "CoSimulation", logger=log)
+        return instantiate_fmu(str(unpacked), model, "CoSimulation", logger=log, require_functions=False)
 
     def _describe(self) -> Any:
         try:

@@ -1,6 +1,5 @@
 """An EnergyPlus model as a zone: its files are checked and prepared here, and `session` runs them."""
 
-import difflib
 import os
 import shutil
 from dataclasses import dataclass
@@ -11,7 +10,7 @@ from typing import Any, ClassVar, Self
 from agents.errors import ZoneError
 from agents.plants.zones.energyplus import idf
 from agents.plants.zones.energyplus.epw import read_weather
-from agents.plants.zones.energyplus.package import is_shipped, load_engine, require_package, shipped_files
+from agents.plants.zones.energyplus.package import is_shipped, load_engine, require_own_or_shipped, require_package
 from agents.plants.zones.energyplus.session import Session
 from agents.plants.zones.files import require_file
 from agents.plants.zones.protocol import STEP_S, Facts, Plant, Span
@@ -31,9 +30,9 @@ class EnergyPlusZone:
     @classmethod
     def read(cls, path: Path, epw: Path, scale: float, overrides_dry_bulb: bool, locate: idf.Locate) -> Self:
         require_package()
-        model = idf.read_model(_find(path), locate)
+        model = idf.read_model(require_own_or_shipped(path), locate)
         data_files = {name: require_file(idf.named_file(path, name, locate)) for name in model.data_files}
-        return cls(model, _find(epw), data_files, scale, overrides_dry_bulb)
+        return cls(model, require_own_or_shipped(epw), data_files, scale, overrides_dry_bulb)
 
     def facts(self) -> Facts:
         model, name = self.model, self.model.sources[0].name
@@ -65,12 +64,6 @@ class EnergyPlusZone:
         (folder / "in.idf").write_text(idf.edited(model, first, last, copies), encoding="utf-8")
         (folder / "in.epw").write_text(weather.text, encoding="utf-8")
         return span.start_s + weather.offset_s - first_s
-
-
-def _find(path: Path) -> Path:
-    if not path.is_file() and (near := difflib.get_close_matches(path.name, shipped_files(), n=3, cutoff=0.5)):
-        raise ZoneError(f"{path}: no such file; among those that come with EnergyPlus are {', '.join(near)}")
-    return require_file(path)
 
 
 def _check_version(model: idf.Model, engine: Any) -> None:
