@@ -85,7 +85,7 @@ class Prepared:
         low_c, high_c = test.site.band_c.T
         temps_c, found = np.array(test.temps_c), []
         if (outside := np.mean((temps_c < low_c - _FAR_C) | (temps_c > high_c + _FAR_C))) > _OFTEN:
-            found.append(f"the plant could not keep comfort in {outside:.0%} of it; check `mode` and power_max_mw")
+            found.append(f"the plant could not keep comfort {outside:.0%} of the time; check `mode` and power_max_mw")
         if not self.fit.plant_tested:
             found.append("the plant hardly moved the temperature, so the capacities may be far too high")
         if (held_out.errors_c >= held_out.no_change_errors_c)[:2].all():

@@ -36,6 +36,8 @@ def notes_on(setup: Setup) -> list[str]:
     recorded = (record.description.get("kind", "") for record in setup.sources.records if record.key == "market.signal")
     if rules.name == "regd" and any("a sheet a day" in kind for kind in recorded):
         notes.append("PJM's workbooks with a sheet a day hold the single signal, but this run has the regd rules.")
+    for prepared, places in setup.zones.tested.items():
+        notes += [f"In the step test of {places[0][1]}, {warning}." for warning in prepared.warnings]
     for participant in setup.participants:
         name, most_mw = participant.spec.name, participant.portfolio.buildings.power_range_mw.sum() / 2
         if knowledge := foresight(participant):

@@ -11,7 +11,7 @@ from agents.plants.zones.energyplus.zone import EnergyPlusZone
 from agents.plants.zones.fmu import FmuZone
 from agents.plants.zones.protocol import Zone
 from agents.plants.zones.python import PythonZone
-from sim.errors import InputError
+from sim import errors
 from sim.scenario.building import Actual
 from sim.scenario.files import FileSource
 from sim.scenario.schema import Scenario
@@ -22,7 +22,7 @@ def as_bad_input(place: str) -> Iterator[None]:
     try:
         yield
     except ZoneError as error:
-        raise InputError(f"{place}: {error}") from None
+        raise errors.ZoneError(f"{place}: {error}") from None
 
 
 def read_zone(actual: Actual, scenario: Scenario, locate: Callable[[str], str] = str) -> Zone:

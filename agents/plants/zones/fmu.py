@@ -2,7 +2,7 @@
 
 import difflib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, ClassVar
@@ -10,7 +10,7 @@ from zipfile import BadZipFile, ZipFile
 
 from agents.errors import ZoneError
 from agents.plants.zones.files import require_file
-from agents.plants.zones.protocol import STEP_S, Facts, Plant, Span
+from agents.plants.zones.protocol import STEP_S, Closed, Facts, Plant, Span
 from market.timebase import DAY_S, to_local
 
 _MAX_UNPACKED_BYTES = 2 * 10**9
@@ -66,24 +66,28 @@ class FmuZone:
         time_s = float((to_local(span.start_s).timetuple().tm_yday - 1) * DAY_S)
         with self._explaining(messages):
             unit = self._instantiate(model, fmpy.extract(self.file, folder / "unit"), messages)
+            fmpy.simulation.apply_start_values(unit, model, self.parameters)
             if model.fmiVersion.startswith("2"):
                 unit.setupExperiment(startTime=time_s)
-            fmpy.simulation.apply_start_values(unit, model, self.parameters)
-            unit.enterInitializationMode(**{} if model.fmiVersion.startswith("2") else {"startTime": time_s})
+                unit.enterInitializationMode()
+            else:
+                unit.enterInitializationMode(startTime=time_s)
             heat.write(unit, 0.0)
             if outdoor:
                 outdoor.write(unit, span.first_day_outdoor_c[0])
             unit.exitInitializationMode()
-            while True:
-                indoor_c = indoor.read(unit)
-                heat_mw, outdoor_c = plant.exchange((indoor_c, indoor_c, indoor_c))
-                heat.write(unit, heat_mw / self.scale)
-                if outdoor:
-                    outdoor.write(unit, outdoor_c)
-                flags = unit.doStep(time_s, STEP_S)  # FMI 2 has none
-                if isinstance(flags, tuple) and flags[1]:
-                    raise RuntimeError("it asked to end the simulation")
-                time_s += STEP_S
+            with suppress(Closed):
+                while True:
+                    indoor_c = indoor.read(unit)
+                    heat_mw, outdoor_c = plant.exchange((indoor_c, indoor_c, indoor_c))
+                    heat.write(unit, heat_mw / self.scale)
+                    if outdoor:
+                        outdoor.write(unit, outdoor_c)
+                    flags = unit.doStep(time_s, STEP_S)  # FMI 2 has none
+                    if isinstance(flags, tuple) and flags[1]:
+                        raise RuntimeError("it asked to end the simulation")
+                    time_s += STEP_S
+            unit.terminate()
 
     @contextmanager
     def _explaining(self, messages: list[str]) -> Iterator[None]:
@@ -103,7 +107,7 @@ class FmuZone:
             if status > _WARNING:
                 messages.append(message.decode(errors="replace"))
 
-        return instantiate_fmu(str(unpacked), model, "CoSimulation", logger=log, require_functions=False)
+        return instantiate_fmu(str(unpacked), model, "CoSimulation", logger=log)
 
     def _describe(self) -> Any:
         try:

@@ -23,6 +23,8 @@ def read_weather(path: Path) -> Weather:
         offset_s = round(float(rows[0][8]) * 3600)
         days = [(int(row[1]), int(row[2])) for row in rows[_HEADER_ROWS:]]
         rows[_HOLIDAYS_ROW][1] = "Yes"
+        if not days or rows[_HEADER_ROWS - 1][0].strip().upper() != "DATA PERIODS":
+            raise ValueError
     except (IndexError, ValueError, OverflowError):
         raise ZoneError(f"{path.name} is no EPW weather file, or a damaged one; download it again") from None
     if (2, 28) in days and (2, 29) not in days:

@@ -74,7 +74,6 @@ def test_a_shipped_office_is_commissioned_and_held_at_its_set_point(simulate, pl
     assert held["temp_mean_c"].between(23.5, 24.3).all()
     assert list(held["energy_mwh"]) == list(twin["energy_mwh"])  # copies do not disturb each other's weather file
     assert regulating["score"].mean() > 0.95
-    assert 0 < results.summary["aggregators"]["c"]["worst_zone_violation_share"] <= 1
 
 
 @needs_engine

@@ -1,8 +1,10 @@
 """Units that the tests build: one of FMI 2 with PythonFMU, and one of FMI 3 from C. Both are the `campus` fixture."""
 
+import re
 import shutil
 import subprocess
 import sys
+from pathlib import Path
 from zipfile import ZipFile
 
 import numpy as np
@@ -39,8 +41,6 @@ void *fmi3InstantiateCoSimulation(char *name, char *token, char *resources, bool
   report = logger;
   return v;
 }
-int fmi3EnterInitializationMode(void) { return 0; }
-int fmi3ExitInitializationMode(void) { return 0; }
 int fmi3SetFloat64(void *unit, unsigned *at, size_t n, double *value, size_t m) { v[*at] = *value; return 0; }
 int fmi3GetFloat64(void *unit, unsigned *at, size_t n, double *value, size_t m) { *value = v[*at]; return 0; }
 int fmi3DoStep(void *unit, double time, double seconds) {
@@ -83,7 +83,10 @@ def version_3(tmp_path_factory):
     if not shutil.which("cc"):
         pytest.skip("needs a C compiler")
     folder = tmp_path_factory.mktemp("fmi3")
-    (folder / "campus.c").write_text(SOURCE)
+    # FMPy wants every function of the standard to be there, used or not.
+    headers = (Path(fmpy.__file__).parent / "c-code" / "fmi3Functions.h").read_text()
+    unused = set(re.findall(r"fmi3FullName\((fmi3\w+)\)", headers)) - set(re.findall(r"fmi3\w+", SOURCE))
+    (folder / "campus.c").write_text(SOURCE + "".join(f"int {name}(void) {{ return 0; }}\n" for name in unused))
     subprocess.run(["cc", "-shared", "-fPIC", "campus.c", "-o", "library", "-lm"], cwd=folder, check=True)
     with ZipFile(folder / "campus.fmu", "w") as archive:
         archive.writestr("modelDescription.xml", DESCRIPTION)

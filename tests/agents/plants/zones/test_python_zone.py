@@ -110,13 +110,21 @@ def test_a_failing_zone_stops_the_run_and_keeps_the_results(
         ({"actual": {}}, "fixed", "heat_load_mw: is missing"),
         ({"heat_load_mw": 3}, "fixed", "has heat_load_mw but no heat_capacity_mwh_per_c"),
         ({"count": 300}, "fixed", "the limit is 256"),
-        ({"mode": "heating", "commission_days": 1}, "fixed", "gives no model, since the power hardly varies"),
         ({}, "oracle", "'campus' has an outside zone"),
     ],
 )
 def test_what_cannot_be_run_is_refused(scenario_file, plant, room, regsim, keys, strategy, cause):
     path = scenario_file({"strategy": strategy, "buildings": [plant | {"actual": room()} | keys]})
     assert cause in regsim("check", path, status=2)
+
+
+def test_a_step_test_that_shows_little_is_reported(scenario_file, plant, room, regsim):
+    def checked(status, **keys):
+        building = plant | {"commission_days": 1} | keys
+        return regsim("check", scenario_file({"strategy": "fixed", "buildings": [building]}), status=status)
+
+    assert "the plant could not keep comfort" in checked(0, actual=room(), mode="heating")
+    assert "gives no model" in checked(2, actual=room("return 25.0"))
 
 
 def test_the_weather_must_cover_the_step_test(scenario_file, plant, room, regsim, tmp_path):
