@@ -8,13 +8,14 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
+from sim import __version__
 from sim.errors import InputError
 from sim.inputs.tables.raw import read_bytes
 from sim.results.files import locked, replacing
 from sim.results.overwriting import remove_all
 from sim.study.inputs import changed_meanwhile
 from sim.study.job import Job
-from sim.study.remote import Files, hold, perform_remotely, release
+from sim.study.remote import Files, hold, perform_remotely
 from sim.text.terminal import say
 
 try:
@@ -34,13 +35,13 @@ def run_on_cluster(jobs: Sequence[Job], address: str, most: int | None) -> Gener
             say(f"The scheduler has no workers yet; waiting for `dask worker {address}`.", stderr=True)
         hashes = {path: digest for job in jobs for path, digest in job.hashes.items()}
         inputs = {path: _send(client, path, digest) for path, digest in hashes.items()}
-        waiting, ours = iter(jobs), release()
+        waiting = iter(jobs)
         running: dict[Future, Job] = {}
         ending = as_completed(loop=client.loop)
 
         def submit(count: int) -> None:
             for job in islice(waiting, count):
-                future = client.submit(perform_remotely, job, ours, *map(inputs.get, job.hashes), pure=False)
+                future = client.submit(perform_remotely, job, __version__, *map(inputs.get, job.hashes), pure=False)
                 running[future] = job
                 ending.add(future)
 

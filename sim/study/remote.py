@@ -3,9 +3,9 @@
 import tempfile
 import threading
 from dataclasses import replace
-from importlib.metadata import version
 from pathlib import Path
 
+from sim import __version__
 from sim.inputs.mirror import mirrored
 from sim.study.job import Job
 from sim.study.worker import Worker
@@ -13,10 +13,6 @@ from sim.study.worker import Worker
 Files = dict[str, bytes]
 
 _per_thread = threading.local()
-
-
-def release() -> str:
-    return version("hvac-regsim")
 
 
 def hold(content: bytes) -> bytes:
@@ -28,8 +24,8 @@ def perform_remotely(job: Job, wanted_release: str, *contents: bytes) -> tuple[s
     """`contents` are the files of `job.hashes`. Returns the run's error, if any, and the files of its folder."""
     from distributed import get_worker
 
-    if release() != wanted_release:
-        return f"its Dask worker has regsim {release()}; install {wanted_release} there, as on this machine", {}
+    if __version__ != wanted_release:
+        return f"its Dask worker has regsim {__version__}; install {wanted_release} there, as on this machine", {}
     if not hasattr(_per_thread, "worker"):
         _per_thread.worker = Worker()
     with tempfile.TemporaryDirectory(prefix="regsim-", dir=get_worker().local_directory) as scratch:

@@ -6,6 +6,7 @@ import signal
 import socket
 import subprocess
 import sys
+from functools import partial
 
 import pytest
 
@@ -105,7 +106,9 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_results(project, study, ga
     with project.start("--scheduler", address, **study) as process, Client(address, set_as_default=False) as client:
         try:
             # Once the scheduler has the runs, the inputs vanish: a worker that looked for them on disk would fail.
-            wait_for(lambda: client.run_on_scheduler(lambda dask_scheduler: len(dask_scheduler.tasks)) == 5 + 4)
+            count = partial(client.run_on_scheduler, lambda dask_scheduler: len(dask_scheduler.tasks))
+            wait_for(lambda: count() == 5 + 4 or process.poll() is not None)
+            assert process.poll() is None, process.communicate()[0]
             for name in "data", "loads":
                 shutil.rmtree(project.home / name)
             (project.home / "mine.py").unlink()
