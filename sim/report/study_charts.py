@@ -9,6 +9,7 @@ from sim.report.chart import Axis, Chart, Panel, Series, rows_height, short_labe
 from sim.report.comparison import cost_chart, risk_chart, row_points
 from sim.report.entries import Entry, estimates
 from sim.report.palette import looks
+from sim.report.study_answers import prices_move
 from sim.report.study_reading import StoredStudy
 
 _MOST_ROWS = 60
@@ -29,13 +30,6 @@ _PAIRED = {
 
 def numeric_keys(study: StoredStudy) -> list[str]:
     return [key for key in study.keys if all(type(value) in (int, float) for value in study.record["grid"][key])]
-
-
-def prices_move(study: StoredStudy) -> bool:
-    """Whether the grid changes the price of regulation, as a fleet's size does in the auction."""
-    markets = [run.manifest["scenario"]["market"] for run in study.runs]
-    moved = len({entry["mean_regulation_price"] for entry in study.entries}) > 1
-    return moved and any(market.get("auction") is not None for market in markets)
 
 
 def comparison_charts(study: StoredStudy) -> list[Chart]:

@@ -1,7 +1,6 @@
 """A study's folder, as the entries that its page compares."""
 
 import json
-from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -12,7 +11,9 @@ from sim.report.chart import short_labels
 from sim.report.entries import Entry, Estimate
 from sim.report.palette import looks
 from sim.results.reading import Results, load_results, read_stored_json
+from sim.results.verdicts import alike_groups, pool
 
+NAMED = "case"  # the key of the grid whose values are the names of a study's `cases`
 _LONGEST_VALUE = 60
 
 
@@ -58,24 +59,51 @@ def read_study(folder: Path) -> StoredStudy:
     summary = read_stored_json(folder / "summary.json")
     if not (rows := summary["cases"]):
         raise InputError(f"{folder}: no run of the study is complete; study.json lists their errors")
-    keys = _short_keys([key for key, values in record["grid"].items() if len(values) > 1])
-    words = [_describe(row["settings"], keys, record["grid"]) for row in rows]
+    if summary["format"] == 1:
+        rows = [_from_format_1(row, folder, record, summary["paired"]) for row in rows]
+    cases = case_entries(rows, record["grid"])
+    in_order = (entry for case in cases for entry in case)
+    entries = {(row["case"], row["aggregator"]): entry for row, entry in zip(rows, in_order, strict=True)}
+    differences = [_difference(row, entries) for row in summary["paired"]]
+    keys, samples = _varied(record["grid"]), _samples(folder, record, cases)
+    return StoredStudy(folder, record, keys, cases, differences, samples, summary.get("notes", []))
+
+
+def case_entries(rows: list[dict[str, Any]], grid: dict[str, list[Any]]) -> list[list[Entry]]:
+    """The `cases` of a study's summary.json, as the entries of each case."""
+    keys = _varied(grid)
+    words = [_describe(row["settings"], keys, grid) for row in rows]
     names = [row["aggregator"] + f" ({case})" * bool(case) for row, case in zip(rows, words, strict=True)]
     kinds = list(dict.fromkeys((row["aggregator"], row["strategy"]) for row in rows))
     styles = dict(zip(kinds, looks(strategy for _, strategy in kinds), strict=True))
-
-    entries: dict[tuple[int, str], Entry] = {}
     cases: dict[int, list[Entry]] = {}
     for row, name, label, case in zip(rows, names, short_labels(names), words, strict=True):
         about = row["aggregator"], row["strategy"], row["foresight"], row["promised_risk"], row["settings"], case
         entry = Entry(name, label, styles[row["aggregator"], row["strategy"]], _figures(row), *about)
-        entries[row["case"], row["aggregator"]] = entry
+        if entry["buildings"] == 1 or entry["buildings_over_promise"] < 0.5:  # in a few seeds of many, it is chance
+            entry.figures.pop("buildings_over_promise", None)
         cases.setdefault(row["case"], []).append(entry)
-    grouped = list(cases.values())
-    differences = [_difference(row, entries) for row in summary["paired"]]
-    return StoredStudy(
-        folder, record, keys, grouped, differences, _samples(folder, record, grouped), summary.get("notes", [])
-    )
+    return list(cases.values())
+
+
+def _from_format_1(row: dict[str, Any], folder: Path, record: dict[str, Any], paired: list[Any]) -> dict[str, Any]:
+    """Format 1 had no saving, and took Student's interval for the shares of violations, which can be 0 to 0."""
+    own = (run for run in record["runs"] if run["settings"] == row["settings"] and run["status"] == "complete")
+    homes = [folder / run["folder"] for run in own]
+    figures = row["figures"]
+    if not all(home.is_dir() for home in homes):
+        shares = {key: one | {"low": None, "high": None} for key, one in figures.items() if "violation" in key}
+        return row | {"figures": figures | shares}
+    runs = [load_results(home) for home in homes]
+    counts = [run.summary["aggregators"][row["aggregator"]] for run in runs]
+    figures = figures | pool(counts if any(one != counts[0] for one in counts) else counts[:1])
+    names = list(runs[0].summary["aggregators"])
+    alike = not alike_groups(runs[0].manifest["scenario"])[names.index(row["aggregator"])]
+    for pair in paired if alike else ():
+        if (pair["case"], pair["reference_case"], pair["aggregator"]) == (row["case"], row["case"], row["aggregator"]):
+            mean, low, high = (usd and -usd for usd in _figures(pair)["net_cost_usd"])
+            figures["saving_usd"] = {"mean": mean, "low": high, "high": low}
+    return row | {"figures": figures}
 
 
 def _difference(row: dict[str, Any], entries: dict[tuple[int, str], Entry]) -> Difference:
@@ -100,9 +128,9 @@ def _figures(row: dict[str, Any]) -> dict[str, Estimate]:
     return {key: Estimate(one["mean"], one["low"], one["high"]) for key, one in row["figures"].items()}
 
 
-def _short_keys(keys: Iterable[str]) -> dict[str, str]:
-    """Each key's shortest ending that no other has. A lone `name` or `file` would say nothing."""
-    parts = {key: key.split(".") for key in keys}
+def _varied(grid: dict[str, list[Any]]) -> dict[str, str]:
+    """The keys with several values, each with its shortest ending that no other has and that says something."""
+    parts = {key: key.split(".") for key, values in grid.items() if len(values) > 1}
 
     def shortest(own: list[str]) -> str:
         for length in range(2 if own[-1] in ("name", "file", "model") else 1, len(own)):
@@ -121,4 +149,4 @@ def _describe(settings: dict[str, Any], keys: dict[str, str], grid: dict[str, li
         spelled = value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
         return spelled if len(spelled) <= _LONGEST_VALUE else f"no. {grid[key].index(value) + 1}"
 
-    return ", ".join(f"{short} {text(key)}" for key, short in keys.items())
+    return ", ".join(text(key) if key == NAMED else f"{short} {text(key)}" for key, short in keys.items())

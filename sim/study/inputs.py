@@ -9,6 +9,7 @@ from pydantic import BaseModel
 from agents.user_code import imported_beside
 from sim.errors import InputError
 from sim.inputs.tables.raw import named_files, read_bytes
+from sim.scenario.building import Actual
 from sim.scenario.files import FileSource
 from sim.scenario.schema import Scenario
 from sim.scenario.strategy import UserStrategy
@@ -23,24 +24,37 @@ class InputFiles:
         self._further = set(further)
         self._digests: dict[Path, str] = {}
         self._in_portfolio: dict[FileSource, set[str]] = {}
+        self._of_zones: dict[str, list[Path]] = {}
 
     def hashes(self, scenario: Scenario) -> dict[str, str]:
         """The SHA-256 of each file, by its path."""
-        patterns = set(_patterns(scenario)) | self._further
+        patterns, paths = set(_patterns(scenario)) | self._further, []
         for aggregator in scenario.aggregators:
-            if isinstance(aggregator.buildings, FileSource):
-                patterns |= self._named_by(aggregator.buildings, f"aggregators.{aggregator.name}.buildings")
-        paths = [path for pattern in sorted(patterns) for path in named_files(pattern)]
+            key, buildings = f"aggregators.{aggregator.name}.buildings", aggregator.buildings
+            if isinstance(buildings, FileSource):
+                patterns |= self._named_by(buildings, key)
+                continue
+            for building in (building for building in buildings if building.actual.zone_key):
+                paths += self._of_zone(building.actual, scenario, f"{key}.{building.name}.actual")
+        paths += [path for pattern in sorted(patterns) for path in named_files(pattern)]
         paths += [module for path in paths if path.suffix == ".py" for module in imported_beside(path)]
         return {str(path): self._digest(path) for path in paths}
 
     def _named_by(self, portfolio: FileSource, key: str) -> set[str]:
-        """A portfolio's rows may name files of heat loads."""
+        """A portfolio's rows may name files of loads and tariffs."""
         from sim.inputs.formats.portfolio import read_portfolio
 
         if portfolio not in self._in_portfolio:
             self._in_portfolio[portfolio] = set(_patterns(tuple(read_portfolio(portfolio, key=key).buildings)))
         return self._in_portfolio[portfolio]
+
+    def _of_zone(self, actual: Actual, scenario: Scenario, key: str) -> list[Path]:
+        """An IDF may name further files, and its weather may be the scenario's."""
+        from sim.assembly.zones import zone_files
+
+        if (zone := repr((actual, scenario.weather))) not in self._of_zones:
+            self._of_zones[zone] = zone_files(actual, scenario, f"{key}.{actual.zone_key}")
+        return self._of_zones[zone]
 
     def _digest(self, path: Path) -> str:
         if path not in self._digests:

@@ -1,5 +1,6 @@
 """One run of a study, as a worker is given it."""
 
+from contextlib import ExitStack, closing
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -24,19 +25,26 @@ class Job:
         return Path(self.home, self.name)
 
 
-def perform(job: Job) -> str | None:
-    """Do the run, or what is left of it. Returns why it failed, if it did."""
+def perform(job: Job, zones: ExitStack | None = None) -> str | None:
+    """Do the run, or what is left of it. Returns why it failed, if it did.
+
+    `zones` holds on to the last outside zones, so that a later job with the same ones need not commission them again.
+    """
     from agents.user_code import describe_exception
     from sim.assembly.setup import assemble
     from sim.engine.runner import execute
 
     try:
         setup = assemble(job.scenario, mirror=Path(job.mirror) if job.mirror else None)
-        for path, digest in setup.sources.hashes.items():
-            if job.hashes.get(path) != digest:
-                raise changed_meanwhile(path)
-        setup.sources.hashes |= job.hashes  # run.json then lists what a restart compares, read or not
-        execute(setup, job.folder, resume=True, report=False)
+        with closing(setup.zones):
+            for path, digest in setup.sources.hashes.items():
+                if job.hashes.get(path) != digest:
+                    raise changed_meanwhile(path)
+            setup.sources.hashes |= job.hashes  # run.json then lists what a restart compares, read or not
+            if zones is not None and setup.zones.prepared:
+                zones.close()
+                zones.enter_context(setup.zones.kept())
+            execute(setup, job.folder, resume=True, report=False)
     except (InputError, StrategyError) as error:
         message = str(error)
     except Exception as error:

@@ -1,4 +1,7 @@
-"""Means over seeds, with their confidence intervals, and differences paired by seed."""
+"""Figures over the seeds, with their confidence intervals, and differences paired by seed.
+
+Violations are rare and come in clusters, so a few seeds say little about their spread. Their counts are pooled instead.
+"""
 
 import math
 import statistics
@@ -7,13 +10,13 @@ from typing import Any
 
 from scipy.special import stdtrit
 
-from sim.results.verdicts import DESCRIPTIVE
+from sim.results.verdicts import DESCRIPTIVE, Figures, pool
 
-Figures = Mapping[str, Any]  # one aggregator's part of a run's summary.json
 BySeed = Mapping[int, Figures]
 Estimate = dict[str, float | None]
 
-_WITHIN_0_AND_1 = {"mean_score", "violation_time_share", "violation_interval_share", "fallback_share"}
+_WITHIN_0_AND_1 = {"mean_score", "fallback_share"}
+_OF_THE_WORST = "worst_building_violation_share", "worst_zone_violation_share"
 
 
 def estimate(values: Sequence[float], least: float = -math.inf, most: float = math.inf) -> Estimate:
@@ -27,26 +30,52 @@ def estimate(values: Sequence[float], least: float = -math.inf, most: float = ma
 
 def means(runs: BySeed) -> dict[str, Estimate]:
     """A figure that some runs lack, such as the score of one without awards, is taken over the others."""
-    if _alike(runs):
-        runs = dict([next(iter(runs.items()))])
+    distinct = _distinct(runs)
     return {
         key: estimate(
-            [figures[key] for figures in runs.values() if figures.get(key) is not None],
+            [figures[key] for figures in distinct if figures.get(key) is not None],
             *((0.0, 1.0) if key in _WITHIN_0_AND_1 else ()),
         )
-        for key in _outcomes(runs.values())
-    }
+        for key in _outcomes(distinct)
+    } | _pooled(distinct)
 
 
 def differences(runs: BySeed, reference: BySeed) -> dict[str, Estimate]:
     """`runs` less `reference`, on the seeds that both have. What a seed does to both cancels."""
-    pairs = [(figures, reference[seed]) for seed, figures in runs.items() if seed in reference]
-    if _alike(runs) and _alike(reference):
-        pairs = pairs[:1]
-    return {
+    seeds = [seed for seed in runs if seed in reference]
+    ours, theirs = ({seed: side[seed] for seed in seeds} for side in (runs, reference))
+    pairs = [(ours[seed], theirs[seed]) for seed in (seeds[:1] if _alike(ours) and _alike(theirs) else seeds)]
+    found = {
         key: estimate([one[key] - other[key] for one, other in pairs if None not in (one.get(key), other.get(key))])
         for key in _outcomes(runs.values())
     }
+    if ours == theirs:  # the case changed nothing, and the difference is surely 0
+        return found
+    shares, others = _pooled(_distinct(ours)), _pooled(_distinct(theirs))
+    return found | {key: _newcombe(shares[key], others[key]) for key in shares if key in others}
+
+
+def _pooled(runs: Sequence[Figures]) -> dict[str, Any]:
+    """Each run's worst building counts as one building, whose intervals are pooled like all buildings'."""
+    overall = "violation_interval_share"
+    worst = {
+        key: pool([{**run, overall: run[key]} for run in runs])[overall]
+        for key in _OF_THE_WORST
+        if all(run.get(key) is not None for run in runs)
+    }
+    return pool(runs) | worst
+
+
+def _newcombe(one: Mapping[str, float], other: Mapping[str, float]) -> Estimate:
+    """Newcombe's interval for the difference of two shares, from Wilson's for each. With shared seeds it is wide."""
+    mean = one["mean"] - other["mean"]
+    below = math.hypot(one["mean"] - one["low"], other["high"] - other["mean"])
+    above = math.hypot(one["high"] - one["mean"], other["mean"] - other["low"])
+    return {"mean": mean, "low": mean - below, "high": mean + above}
+
+
+def _distinct(runs: BySeed) -> list[Figures]:
+    return list(runs.values())[: 1 if _alike(runs) else None]
 
 
 def _alike(runs: BySeed) -> bool:

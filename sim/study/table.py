@@ -1,19 +1,26 @@
 """What a study prints when it ends."""
 
 from collections import defaultdict
-from typing import Any
+from collections.abc import Callable, Sequence
 
-from sim.study.plan import Plan, Run, settings_text, value_text
+from sim.report.entries import Entry, Estimate
+from sim.report.study_answers import Standing, standings, study_cautions, study_verdict
+from sim.report.study_reading import StoredStudy, read_study
+from sim.study.plan import Plan, Run, settings_text
 from sim.study.runner import StudyResults
 from sim.text.terminal import say, show_table
 
+Cell = Callable[[Entry], str]  # empty for a figure that says nothing; a column of those is left out
+
 _MOST_ROWS = 60
 _MOST_FAILURES = 10
+_MARKS = {"+": "wins its case", "!": "cannot win", "*": "knows some of the future"}
 
 
 def show_study(plan: Plan, results: StudyResults) -> None:
     if results.summary["cases"]:
-        _show_cases(plan, results.summary)
+        auction = any(run.case.scenario and run.case.scenario.market.auction for run in plan.runs)
+        _show_cases(read_study(results.folder), auction=auction)
     _show_failures(results.failures)
     total, failed = len(plan.runs), len(results.failures)
     before = f", {results.kept:,} of them from before" if results.kept else ""
@@ -25,59 +32,99 @@ def show_study(plan: Plan, results: StudyResults) -> None:
         say(f"The earlier study stays in {results.spared} until the command, without --overwrite, completes this one.")
 
 
-def _show_cases(plan: Plan, summary: dict[str, Any]) -> None:
-    cases, keys = summary["cases"], list(plan.study.axes)
-    within = {
-        (pair["case"], pair["aggregator"]): pair for pair in summary["paired"] if pair["case"] == pair["reference_case"]
+def _show_cases(study: StoredStudy, *, auction: bool) -> None:
+    """The details come first, so that cost and risk are what stays on the screen."""
+    entries, marks = study.entries[:_MOST_ROWS], [standing for case in study.cases for standing in standings(case)]
+    names = [entry.aggregator + _marks(entry, standing) for entry, standing in zip(entries, marks, strict=False)]
+    _show(entries, names, _details(entries, auction=auction))
+    _show(entries, names, _cost_and_risk(entries))
+    say()
+    if len(study.entries) > _MOST_ROWS:
+        say(f"summary.json has {len(study.entries) - _MOST_ROWS:,} more rows.")
+    used = "".join(map(_marks, entries, marks))
+    if legend := [f"{mark} {meaning}" for mark, meaning in _MARKS.items() if mark in used]:
+        say("; ".join(legend) + ".")
+    if any(entry.has("saving_usd") for entry in entries):
+        counted = ", with stored heat" * any(entry.has("stored_heat_usd") for entry in entries)
+        say(f"A saving is against the case's first aggregator on the same seed{counted}.")
+    if (seeds := len(study.record["seeds"])) > 1:
+        say(f"Figures are means over {seeds:,} seeds, with 95% confidence intervals; violations are counted over all.")
+    say()
+    verdict = study_verdict(study)
+    say(f"{verdict.headline} {verdict.opening}".strip())
+    for caution in study_cautions(study):
+        say(caution)
+
+
+def _marks(entry: Entry, standing: Standing) -> str:
+    marks = "+" * standing.wins + "!" * bool(standing.cannot_win) + "*" * entry.foresight
+    return marks and f" {marks}"
+
+
+def _cost_and_risk(entries: Sequence[Entry]) -> dict[str, Cell]:
+    saves = any(entry.has("saving_usd") for entry in entries)
+    return {
+        "saving, $": _figure("saving_usd", ",.0f", reach=True),
+        "net cost, $": _figure("net_cost_usd", ",.0f", reach=not saves),
+        "intervals violated": _violations,
+        "promised risk": _promise,
     }
 
-    def cells(case: dict[str, Any]) -> dict[str, str]:
-        figures, pair = case["figures"], within.get((case["case"], case["aggregator"]))
-        return {
-            "seeds": str(case["seeds"]),
-            "net cost, $": _cell(figures["net_cost_usd"], ",.0f"),
-            "against the first, $": _cell(pair["figures"]["net_cost_usd"], ",.0f") if pair else "-",
-            "award, MW": _cell(figures["mean_awarded_mw"], ",.2f", reach=False),
-            "price, $/MWh": _cell(figures["mean_regulation_price"], ",.1f", reach=False),
-            "credit, $/MWh offered": _cell(figures["credit_usd_per_offered_mwh"], ",.1f", reach=False),
-            "intervals violated": _cell(figures["violation_interval_share"], ".1%"),
-        }
 
-    shown = [cells(case) for case in cases[:_MOST_ROWS]]
-    hidden = [] if within else ["against the first, $"]
-    if not any(run.case.scenario and run.case.scenario.market.auction for run in plan.runs):
-        hidden += ["price, $/MWh", "credit, $/MWh offered"]
-    columns = [title for title in shown[0] if title not in hidden]
-    ends = [key.rpartition(".")[2] for key in keys]
-    rows = [
-        [
-            *(value_text(case["settings"][key]) for key in keys),
-            case["aggregator"] + "*" * case["foresight"],
-            *(row[title] for title in columns),
-        ]
-        for case, row in zip(cases, shown, strict=False)
-    ]
+def _details(entries: Sequence[Entry], *, auction: bool) -> dict[str, Cell]:
+    def differs(key: str) -> bool:
+        return any(abs(entry[key] - entry["violation_interval_share"]) > 1e-9 for entry in entries)
+
+    split = any(entry.has("saving_regulation_usd") for entry in entries)
+    columns = {
+        "saved by shifting, $": ("saving_shifting_usd", ",.0f", split),
+        "by regulation, $": ("saving_regulation_usd", ",.0f", split),
+        "in demand charge, $": ("saving_demand_usd", ",.0f", any(abs(one["saving_demand_usd"]) > 0 for one in entries)),
+        "worth of regulation, $": ("regulation_worth_usd", ",.0f", not split),
+        "stored heat, $": ("stored_heat_usd", ",.0f", True),
+        "award, MW": ("mean_awarded_mw", ",.2f", True),
+        "price, $/MWh": ("mean_regulation_price", ",.1f", auction),
+        "credit, $/MWh offered": ("credit_usd_per_offered_mwh", ",.1f", auction),
+    }
+    worse = {
+        "violated while occupied": "occupied_violation_share",
+        "in the worst building": "worst_building_violation_share",
+        "in the worst zone": "worst_zone_violation_share",
+    }
+    columns |= {title: (key, ".1%", differs(key)) for title, key in worse.items()}
+    return {title: _figure(key, form) for title, (key, form, shown) in columns.items() if shown}
+
+
+def _figure(key: str, form: str, *, reach: bool = False) -> Cell:
+    def cell(entry: Entry) -> str:
+        mean, low, _ = entry.figures.get(key, Estimate())
+        if mean is None:
+            return ""
+        return f"{mean:z{form}}" + (f" +-{mean - low:{form}}" if reach and low is not None else "")
+
+    return cell
+
+
+def _violations(entry: Entry) -> str:
+    mean, low, high = entry.figures["violation_interval_share"]
+    return f"{mean:.1%}" + ("" if low is None else f" ({100 * low:.1f}-{high:.1%})")
+
+
+def _promise(entry: Entry) -> str:
+    """A promise about the time outside the band comes with that figure, which no other column shows."""
+    if entry.promised_risk is None:
+        return ""
+    of_time = f" of time, had {entry[entry.promised_key]:.1%}" * (entry.promised_key == "violation_time_share")
+    return f"{100 * entry.promised_risk:.3g}%{of_time}: {entry.verdict}"
+
+
+def _show(entries: Sequence[Entry], names: Sequence[str], columns: dict[str, Cell]) -> None:
+    cases = [entry.case * (at == 0 or entry.case != entries[at - 1].case) for at, entry in enumerate(entries)]
+    words = {"case": cases, "aggregator": names} if any(cases) else {"aggregator": names}
+    cells = {title: [cell(entry) for entry in entries] for title, cell in columns.items()}
+    figures = {title: [text or "-" for text in column] for title, column in cells.items() if any(column)}
     say()
-    show_table(
-        [*(ends if len(set(ends)) == len(ends) else keys), "aggregator", *columns], rows, text_columns=len(keys) + 1
-    )
-    say()
-    if len(cases) > _MOST_ROWS:
-        say(f"summary.json has {len(cases) - _MOST_ROWS:,} more rows.")
-    if any(case["seeds"] > 1 for case in cases):
-        paired = " Differences from a case's first aggregator are paired by seed." if within else ""
-        say(f"Means over the seeds, with 95% confidence.{paired}")
-    for note in summary["notes"]:
-        say(note)
-    if any(case["foresight"] for case in cases):
-        say("* Foresight: it knows some of the future.")
-
-
-def _cell(estimate: dict[str, Any], form: str, *, reach: bool = True) -> str:
-    mean, low, high = estimate["mean"], estimate["low"], estimate["high"]
-    if mean is None:
-        return "-"
-    return f"{mean:z{form}}" + (f" +-{max(high - mean, mean - low):{form}}" if reach and low is not None else "")
+    show_table([*words, *figures], zip(*words.values(), *figures.values(), strict=True), text_columns=len(words))
 
 
 def _show_failures(failures: list[tuple[Run, str]]) -> None:

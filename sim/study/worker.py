@@ -10,7 +10,7 @@ import signal
 import subprocess
 import sys
 import threading
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from typing import IO, TYPE_CHECKING, cast
 
 if TYPE_CHECKING:
@@ -105,9 +105,10 @@ def _serve() -> None:
             os._exit(1)
 
     threading.Thread(target=listen, daemon=True).start()
-    while True:
-        pickle.dump(perform(jobs.get()), answers)
-        answers.flush()
+    with ExitStack() as zones:
+        while True:
+            pickle.dump(perform(jobs.get(), zones), answers)
+            answers.flush()
 
 
 if __name__ == "__main__":

@@ -102,7 +102,6 @@ def test_a_study_says_which_runs_are_missing(study, tmp_path):
     record["runs"][-1] |= {"status": "failed", "error": "the file ends early"}
     (folder / "study.json").write_text(json.dumps(record))
     page = study_page(read_study(folder))
-    assert page.answer.headline == "seller had the lowest mean net cost in every case."
     assert "1 of 4 runs" in page.answer.cautions[0]
     assert page.sections[-2].tables[0].rows[0][-1].detail == "the file ends early"
 

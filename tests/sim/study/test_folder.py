@@ -18,7 +18,8 @@ SHARE = "aggregators.mine.strategy.share"
 
 def test_the_tables_follow_from_runs_that_regsim_run_would_give(project, capsys):
     assert project.study(seeds=[1, 2], grid={SHARE: [0.1, 0.2]}) == 0
-    assert "4 of 4 runs are complete" in capsys.readouterr().out
+    printed = capsys.readouterr().out
+    assert "4 of 4 runs are complete" in printed
     assert "mine" in (project.home / "out/report.html").read_text()
     table = pd.read_csv(project.home / "out/runs.csv")
     assert list(table.columns[:3]) == ["seed", SHARE, "aggregator"]
@@ -33,6 +34,11 @@ def test_the_tables_follow_from_runs_that_regsim_run_would_give(project, capsys)
     last = summary["cases"][-1]
     assert (last["case"], last["settings"], last["aggregator"], last["seeds"]) == (1, {SHARE: 0.2}, "mine", 2)
     assert last["figures"]["net_cost_usd"]["mean"] == pytest.approx(cost[0.2, "mine"].mean())
+    adjusted = table[table[SHARE] == 0.2].groupby("aggregator")["adjusted_cost_usd"].mean()
+    assert last["figures"]["saving_usd"]["mean"] == pytest.approx(adjusted["plain"] - adjusted["mine"])
+    assert f" {adjusted['plain'] - adjusted['mine']:,.0f} +-" in printed
+    assert [case["wins"] for case in summary["cases"]].count(True) == 2
+    assert "0.0% (0.0-7.4%)" in printed  # no violation in twice 24 hours
     paired = {
         tuple(pair[key] for key in ("case", "aggregator", "reference_case", "reference_aggregator")): pair["figures"]
         for pair in summary["paired"]
