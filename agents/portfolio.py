@@ -18,14 +18,17 @@ Arrays = TypeVar("Arrays")
 # A building's key gives one independent stream for each of these.
 SPREAD, TRUE_LOAD, LOAD_FORECAST = range(3)
 _SATURDAY_H = 5 * 24
+_STRETCH_ROWS = 96
+_MOST_STRETCHED = 500  # buildings
 
 
 class ReadOnly:
     def __post_init__(self) -> None:
         for value in vars(self).values():
-            for array in vars(value).values() if isinstance(value, ThermalModel) else [value]:
-                if isinstance(array, np.ndarray):
-                    array.flags.writeable = False
+            if isinstance(value, np.ndarray):
+                value.setflags(False)
+            elif isinstance(value, ThermalModel):
+                ReadOnly.__post_init__(value)  # type: ignore[arg-type]
 
 
 @dataclass(frozen=True)
@@ -74,6 +77,9 @@ class Conditions(ReadOnly):
     comfort_low_c: Floats
     comfort_high_c: Floats
 
+    def rows(self, first: int, count: int) -> "Conditions":
+        return Conditions(*[values[first : first + count] for values in vars(self).values()])
+
     def heat_per_mw(self, row: int | slice) -> Floats:
         """The heat that a MW of power adds: negative when cooling."""
         return np.where(self.heating[row], self.cop[row], -self.cop[row])
@@ -85,7 +91,7 @@ class Conditions(ReadOnly):
     def power_for(self, buildings: Buildings, row: int, steady_c: Floats) -> Floats:
         """The power, within the plant's limits, that comes nearest to settling at a temperature."""
         heat_mw = (steady_c - self.outdoor_c[row]) * buildings.conductance_mw_per_c - self.heat_load_mw[row]
-        return np.clip(heat_mw / self.heat_per_mw(row), buildings.power_min_mw, buildings.power_max_mw)
+        return np.minimum(np.maximum(heat_mw / self.heat_per_mw(row), buildings.power_min_mw), buildings.power_max_mw)
 
 
 @dataclass(frozen=True)
@@ -125,8 +131,27 @@ class Portfolio:
     def _has_weekends(self) -> bool:
         return bool(np.diff(self.load_index).any() or np.diff(self.load_scale).any())
 
-    def conditions(self, start_s: int, step_s: int, count: int, outdoor_error_c: Floats | float = 0.0) -> Conditions:
+    @cached_property
+    def _has_slopes(self) -> bool:
+        return bool(self.cop_slope_per_c.any())
+
+    @cached_property
+    def _stretches(self) -> dict[int, tuple[int, Conditions]]:
+        return {}
+
+    def conditions(self, start_s: int, step_s: int, count: int, outdoor_error_c: Floats | None = None) -> Conditions:
         """The conditions as the scenario gives them. A plant with both modes has the one that holds mid-band."""
+        if outdoor_error_c is not None or len(self.keys) > _MOST_STRETCHED:
+            return self._conditions(start_s, step_s, count, 0.0 if outdoor_error_c is None else outdoor_error_c)
+        # For a few buildings, some days cost no more than one interval, and a run asks four times in each.
+        first_s, stretch = self._stretches.get(step_s, (start_s, None))
+        first, between = divmod(start_s - first_s, step_s)
+        if stretch is None or between or not 0 <= first <= len(stretch.outdoor_c) - count:
+            first, stretch = 0, self._conditions(start_s, step_s, count + _STRETCH_ROWS, 0.0)
+            self._stretches[step_s] = start_s, stretch
+        return stretch.rows(first, count)
+
+    def _conditions(self, start_s: int, step_s: int, count: int, outdoor_error_c: Floats | float) -> Conditions:
         buildings, weekly = self.buildings, self.has_schedules or self._has_weekends
         hours = hour_of_week(grid_s(start_s, step_s, count)) if weekly else np.zeros(count, int)
         outdoor_c = sample_or_repeat(self.weather, start_s, step_s, count) + outdoor_error_c
@@ -144,7 +169,7 @@ class Portfolio:
 
     def cop(self, outdoor_c: Floats, heating: Bools) -> Floats:
         """By (interval, building), like `heating`."""
-        if not self.cop_slope_per_c.any():
+        if not self._has_slopes:
             return np.broadcast_to(self.rated_cop, heating.shape)
         outdoor_c = outdoor_c[:, None]
         harshness_c = np.where(heating, self.rated_c[:, 1] - outdoor_c, outdoor_c - self.rated_c[:, 0])
@@ -152,7 +177,7 @@ class Portfolio:
 
     def in_mode(self, conditions: Conditions, row: int, heating: Bools | None) -> Conditions:
         """The conditions, with one interval's modes decided."""
-        if heating is None or np.array_equal(heating, conditions.heating[row]):
+        if heating is None or heating.tobytes() == conditions.heating[row].tobytes():
             return conditions
         modes = conditions.heating.copy()
         modes[row] = heating

@@ -25,7 +25,7 @@ class Schedule:
 
     @property
     def on_thermostat(self) -> Bools:
-        return np.broadcast_to(~np.isnan(self.setpoint_c), self.baseline_mw.shape)
+        return ~np.isnan(self.setpoint_c + 0 * self.baseline_mw)
 
     def awarded(self, awarded_mw: float, buildings: Buildings) -> "Schedule":
         """Every building gives up the same share of its capacity, and goes as far towards its uncleared baseline."""

@@ -46,7 +46,7 @@ class Observer:
         self.account = self.portfolio.meters.open_account() if self.portfolio.meters else None
 
     def conditions(self, start_s: int, count: int) -> Conditions:
-        step_s, error_c = self.rules.interval_s, np.zeros(count)
+        step_s, error_c = self.rules.interval_s, None
         if self.outdoor_error_c and self.adds_errors:
             error_c = self.outdoor_error_c * draws.normal(self.weather_key, grid_s(start_s, step_s, count))
         believed = self.portfolio.conditions(start_s, step_s, count, error_c)

@@ -51,6 +51,7 @@ class Section:
         self._values, buildings = tiles.reshape(-1), plants.portfolio.buildings
         tile, lane = np.divmod(np.arange(len(buildings)), kernel.WIDTH)
         self._cells = tile * kernel.TILE_SIZE + lane
+        self._guarded, self._changes_over = plants.guarded.any(), buildings.changes_over.any()
         # A scenario can describe the air and one more mass, so the kernel is compiled for two.
         absent = 2 - plants.thermal.masses
         kept = np.pad(plants.thermal.kept(_STEP_H), [(0, 0), (0, absent), (0, absent)])
@@ -113,7 +114,7 @@ class Section:
         self.conditions = true
         self._set_thermostats(schedule, planned, interval_s)
         self._set_bounds(schedule, interval_s)
-        if self.plants.guarded.any():
+        if self._guarded:
             self._set_guards()
         drive_c = self._reach * true.steady_c(thermal, 0, 0.0)
         gain_c_per_mw = self._reach * true.heat_per_mw(0) / thermal.envelope_mw_per_c
@@ -192,9 +193,9 @@ class Section:
 
     def _change_over(self, schedule: Schedule, planned: Bools) -> bool:
         """Decide the interval's modes, and say whether they differ from the planned ones."""
-        changes_over = self.plants.portfolio.buildings.changes_over
-        if not changes_over.any():
+        if not self._changes_over:
             return False
+        changes_over = self.plants.portfolio.buildings.changes_over
         trim_mw, before = self._read(kernel.TRIM), self.heating
         towards_heating_mw = np.where(before, trim_mw, -trim_mw)
         self.heating = choose_modes(schedule, planned, changes_over, self.temp_c, towards_heating_mw, self._tuning)
@@ -204,12 +205,13 @@ class Section:
         return bool((self.heating != planned).any())
 
     def _set_thermostats(self, schedule: Schedule, planned: Bools, interval_s: int) -> None:
-        held, heating, true = schedule.on_thermostat, self.heating, self.conditions
-        planned_mw = np.where(heating == planned, 1, -1) * schedule.baseline_mw
-        self._planned_mw, sign = float(planned_mw.sum()), np.where(heating, 1, -1)
-        goal_c, last_c = schedule.setpoint_c - sign * schedule.deadband_c / 2, self._goal_c
+        held, heating, true, last_c = schedule.on_thermostat, self.heating, self.conditions, self._goal_c
+        self._planned_mw = float(schedule.baseline_mw.sum())
         if not held.any() and np.isnan(last_c).all():
             return
+        planned_mw = np.where(heating == planned, 1, -1) * schedule.baseline_mw
+        self._planned_mw, sign = float(planned_mw.sum()), np.where(heating, 1, -1)
+        goal_c = schedule.setpoint_c - sign * schedule.deadband_c / 2
         limit_c = np.where(heating, true.comfort_low_c[0], true.comfort_high_c[0])
         first_c, self._goal_c = first_reference_c(heating, goal_c, last_c, self.temp_c, limit_c), goal_c
         actions = interval_s // SAMPLE_S // kernel.THERMOSTAT_SAMPLES
@@ -234,7 +236,8 @@ class Section:
         self._write({kernel.REGULATION: regulation_mw, kernel.FLOOR: floor_mw, kernel.POWER_MAX: most_mw})
         limited = ~held & (limit_mw < buildings.power_max_mw)
         bounded = limited | (baseline_mw - regulation_mw < floor_mw - 1e-9)
-        bounded |= self.plants.guarded & (floor_mw > buildings.power_min_mw)
+        if self._guarded:
+            bounded |= self.plants.guarded & (floor_mw > buildings.power_min_mw)
         self._table[:, kernel.HAS_BOUNDS] = np.logical_or.reduceat(bounded, self._tile_starts)
         if bounded.any():
             window = np.gcd(self.limit_window_s, interval_s) // SAMPLE_S
@@ -254,7 +257,7 @@ class Section:
         periods = (now_s - self._start_s) // PERIOD_S
         lanes = self._readings[:, :periods].reshape(2, periods, len(self._table) * kernel.WIDTH)
         power_mw, temp_c = lanes[:, :, : len(self._cells)].copy()
-        return Readings(self._start_s, power_mw, temp_c, np.broadcast_to(self.heating, temp_c.shape))
+        return Readings(self._start_s, power_mw, temp_c, self.heating[None].repeat(periods, axis=0))
 
     def power_mw(self, samples: int) -> Floats:
         """The buildings' total power at the interval's first samples."""
