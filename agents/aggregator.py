@@ -84,11 +84,13 @@ class AggregatorAgent(mesa.Agent):
         section, true, commitment = self.section, self.section.conditions, self.commitments.pop(start_s)
         readings, schedule = section.readings(start_s + self.rules.interval_s), commitment.schedule
         energy_usd, demand_usd, fixed_usd = self._bill(start_s, readings.power_mw, market.energy_price)
-        baseline_mw = np.where(schedule.on_thermostat, readings.power_mw.mean(axis=0), schedule.baseline_mw)
-        schedule = replace(schedule, baseline_mw=baseline_mw, heating=section.heating)  # as the thermostats had them
+        if (held := schedule.on_thermostat).any() or schedule.heating is None:  # put in what the thermostats did
+            baseline_mw = np.where(held, readings.power_mw.mean(axis=0), schedule.baseline_mw)
+            schedule = replace(schedule, baseline_mw=baseline_mw, heating=section.heating)
+            commitment = replace(commitment, schedule=schedule)
         self.unsettled = delivery = Delivery(
             start_s=start_s,
-            commitment=replace(commitment, schedule=schedule),
+            commitment=commitment,
             comfort=section.comfort(),
             energy_mwh=readings.power_mw.sum(axis=0) * (PERIOD_S / HOUR_S),
             energy_cost_usd=energy_usd,

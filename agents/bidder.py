@@ -55,7 +55,7 @@ class Bidder:
     def market(self, start_s: int, prices: PriceForecast, *, qualified: bool = True) -> Floats:
         """The energy price, the revenue per MW and the day-ahead offer of the intervals that `prices` cover."""
         day_ahead_mw = self.day_ahead_mw(start_s, len(prices.energy)) * qualified
-        return np.stack([prices.energy, prices.revenue_per_mw(self.expected_score), day_ahead_mw])
+        return np.array([prices.energy, prices.revenue_per_mw(self.expected_score), day_ahead_mw])
 
     def offer(self, observation: Observation) -> Schedule:
         return checked_offer(lambda: self.strategy.offer(observation), observation, self.label)

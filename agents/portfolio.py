@@ -26,7 +26,7 @@ class ReadOnly:
     def __post_init__(self) -> None:
         for value in vars(self).values():
             if isinstance(value, np.ndarray):
-                value.setflags(False)
+                value.setflags(write=False)
             elif isinstance(value, ThermalModel):
                 ReadOnly.__post_init__(value)  # type: ignore[arg-type]
 

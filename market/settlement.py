@@ -9,7 +9,7 @@ from market.timebase import HOUR_S, PERIOD_S
 
 def mileage(signal: Floats) -> float:
     """The sum of a signal's absolute steps."""
-    return float(np.abs(np.diff(signal)).sum())
+    return float(np.abs(signal[1:] - signal[:-1]).sum())
 
 
 def mileage_ratio(rules: Rules, mileage_per_h: float, reference_per_h: float) -> float:

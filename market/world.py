@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from market.arrays import Floats
+from market.arrays import Floats, mean
 from market.rules import Rules
 from market.series import Series
 from market.settlement import mileage, mileage_ratio
@@ -68,7 +68,7 @@ class World:
 
     def _reference_mileage_per_h(self, start_s: int, own_per_h: float) -> float:
         if self.rega_mileage is not None:
-            return float(self.rega_mileage.sample(start_s, PERIOD_S, self.rules.periods).mean())
+            return mean(self.rega_mileage.sample(start_s, PERIOD_S, self.rules.periods))
         today = (start_s - self.start_s) // DAY_S
         days = range(today - self.rules.mileage_average_days, today)
         self._day_mileage = {day: self._day_mileage.get(day) or self._mileage_per_h(day) for day in days}

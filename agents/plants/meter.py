@@ -21,7 +21,7 @@ _MOST_KINDS = 500  # of equipment that are scored one by one
 
 def meter_error_mw(plants: Plants, key: int, start_s: int, samples: int) -> Floats | float:
     """The sum of the buildings' independent Gaussian errors, which is one Gaussian error, and is drawn as one."""
-    std_mw = float(np.linalg.norm(plants.meter_noise_mw))
+    std_mw = float(plants.meter_noise_mw @ plants.meter_noise_mw) ** 0.5
     return std_mw * draws.normal(key, grid_s(start_s, SAMPLE_S, samples)) if std_mw else 0.0
 
 

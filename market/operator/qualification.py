@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from statistics import fmean
 
 import numpy as np
@@ -31,7 +32,7 @@ class Standing:
     qualified: bool
     scores: tuple[float, ...]
 
-    @property
+    @cached_property
     def historic_score(self) -> float:
         return fmean(self.scores)
 
@@ -44,5 +45,5 @@ def after_tests(rules: Rules, test_scores: Sequence[float]) -> Standing:
 
 def after_interval(rules: Rules, standing: Standing, score: float) -> Standing:
     """Count one more interval operated. Only new tests undo a disqualification."""
-    scores = (*standing.scores[1:], score)
-    return Standing(standing.qualified and fmean(scores) >= rules.disqualifying_score, scores)
+    after = Standing(standing.qualified, (*standing.scores[1:], score))
+    return after if after.historic_score >= rules.disqualifying_score else Standing(False, after.scores)

@@ -17,6 +17,7 @@ from agents.delivery import Settled
 from agents.plants.fleet import Fleet
 from agents.schedule import Schedule
 from agents.strategies.oracle import Oracle
+from market.arrays import mean
 from market.awards import round_down_mw
 from market.operator.auction import Bid
 from market.operator.auctioneer import Auctioneer
@@ -133,7 +134,7 @@ class RegulationModel(mesa.Model):
     def end_interval(self, now_s: int) -> None:
         rules, market = self.world.rules, self._running
         self.agents_by_type[AggregatorAgent].do("end_interval", now_s - rules.interval_s, market)
-        prices = market.energy_price.mean(), market.capability_price.mean(), market.mileage_price.mean()
+        prices = mean(market.energy_price), mean(market.capability_price), mean(market.mileage_price)
         self.board.post(*prices, market.mileage_ratio, market.mileage / rules.interval_h)
         self._unsettled = market
 
@@ -148,8 +149,8 @@ class RegulationModel(mesa.Model):
             if score := agent.score(delivery, since):
                 prices = market.capability_price, market.mileage_price, market.mileage_ratio
                 credits = credits_usd(rules, delivery.commitment.awarded_mw, score.total, *prices)
-                agent.bidder.learn_score(float(paid_score(rules, score.total).mean()))
-                self.registrar.record(agent.name, now_s, float(score.total.mean()))
+                agent.bidder.learn_score(mean(paid_score(rules, score.total)))
+                self.registrar.record(agent.name, now_s, mean(score.total))
             shares = agent.book(delivery, sum(credits))
             historic_score = self.registrar.historic_score(agent.name)
             settled = Settled(agent.name, delivery, market, score, *credits, shares, historic_score)

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping, Sequence
+from contextlib import nullcontext
 from datetime import date, timedelta
 from typing import Any, NamedTuple
 
@@ -71,9 +72,10 @@ class Episodes:
         start = self._first_day + timedelta(days=int(generator.integers((self._last_day - self._first_day).days + 1)))
         start = _checked(_START, "start", (options or {}).get("start", start))
         seed = int(generator.integers(2**63)) if seed is None else _checked(_SEED, "seed", int(seed))
-        self.close()
         scenario = self._scenario.model_copy(update={"seed": seed, "start": start})
-        self.simulation = Simulation(scenario, self.names)
+        # The last episode ends only once the next has begun, so that an outside zone is not commissioned again.
+        with self.simulation or nullcontext():
+            self.simulation = Simulation(scenario, self.names)
         self._features = {name: Features(self._comfort_usd) for name in self.names}
         self._seen = self.simulation.observations
         infos = {name: {"seed": seed, "start": start.isoformat()} for name in self.names}

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from agents.belief.observation import Observation, Offer
 from agents.errors import StrategyError
-from market.arrays import Floats
+from market.arrays import Floats, mean
 from market.timebase import ZONE
 from sim.errors import InputError
 
@@ -49,17 +49,22 @@ class Features:
         rows = (_LEADS_H / seen.interval_h).astype(int)
         angle = 2 * math.pi * (start.hour + start.minute / 60) / 24
         usual_usd = _USUAL_PRICE * seen.interval_h * float(seen.buildings.power_max_mw.sum())
+        scalars = (
+            math.sin(angle),
+            math.cos(angle),
+            float(start.weekday() >= 5),
+            *[math.asinh(reward / usual_usd) for reward in self.rewards],
+            seen.last_awarded_mw / seen.last_offered_mw if seen.last_offered_mw else 0.0,
+            mean(seen.last_signal) if len(seen.last_signal) else 0.0,
+        )
         parts = (
-            (math.sin(angle), math.cos(angle), start.weekday() >= 5),
-            [math.asinh(reward / usual_usd) for reward in self.rewards],
-            (seen.last_awarded_mw / seen.last_offered_mw if seen.last_offered_mw else 0.0,),
-            (seen.last_signal.mean() if len(seen.last_signal) else 0.0,),
+            scalars,
             np.arcsinh(forecast.energy_price[rows] / _USUAL_PRICE),
             np.arcsinh(forecast.revenue_per_mw[rows] / _USUAL_PRICE),
             forecast.outdoor_c[rows] / 15 - 1,
             _of_buildings(seen).T.ravel(),
         )
-        return np.concatenate(parts, dtype=np.float32).clip(-BOUND, BOUND)
+        return np.minimum(np.maximum(np.concatenate(parts, dtype=np.float32), -BOUND), BOUND)
 
 
 def _of_buildings(seen: Observation) -> Floats:

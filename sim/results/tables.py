@@ -8,7 +8,7 @@ import pyarrow as pa
 
 from agents.delivery import Settled
 from agents.plants.truth import Plants
-from market.arrays import Floats, Ints
+from market.arrays import Floats, Ints, mean
 from market.calendar import grid_s
 from market.timebase import SAMPLE_S
 
@@ -34,7 +34,7 @@ def ledger_row(one: Settled) -> dict[str, Any]:
 
     def mean_score(part: str) -> float | None:
         values = getattr(one.score, part, None)
-        return None if values is None else values.mean()
+        return None if values is None else mean(values)
 
     return {
         "time": delivery.start_s,
@@ -44,9 +44,9 @@ def ledger_row(one: Settled) -> dict[str, Any]:
         "score": mean_score("total"),
         "mileage": market.mileage,
         "mileage_ratio": market.mileage_ratio,
-        "energy_price": market.energy_price.mean(),
-        "capability_price": market.capability_price.mean(),
-        "mileage_price": market.mileage_price.mean(),
+        "energy_price": mean(market.energy_price),
+        "capability_price": mean(market.capability_price),
+        "mileage_price": mean(market.mileage_price),
         "energy_mwh": delivery.energy_mwh.sum(),
         "energy_cost_usd": delivery.energy_cost_usd.sum(),
         "demand_charge_usd": _total(delivery.demand_charge_usd),
@@ -62,14 +62,14 @@ def ledger_row(one: Settled) -> dict[str, Any]:
         "shortage_mw": market.shortage_mw,
         "outdoor_c": delivery.outdoor_c,
         "temp_min_c": comfort.temp_min_c.min(),
-        "temp_mean_c": delivery.mean_temp_c.mean(),
+        "temp_mean_c": mean(delivery.mean_temp_c),
         "temp_max_c": comfort.temp_max_c.max(),
         "comfort_low_c": delivery.low_c.min(),
         "comfort_high_c": delivery.high_c.max(),
         "violated_share": np.count_nonzero(comfort.violation_s) / len(comfort.violation_s),
-        "violation_time_share": comfort.violation_s.mean() / (len(delivery.signal) * SAMPLE_S),
+        "violation_time_share": mean(comfort.violation_s) / (len(delivery.signal) * SAMPLE_S),
         "discomfort_degree_hours": comfort.discomfort_degree_hours.sum(),
-        "fallback_share": commitment.schedule.fallback.mean(),
+        "fallback_share": mean(commitment.schedule.fallback),
     }
 
 
