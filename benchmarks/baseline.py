@@ -25,10 +25,10 @@ class _Building(mesa.Agent):
         self.temp_c = self.kept * self.temp_c + (1 - self.kept) * steady_c
 
 
-def steps_per_s() -> float:
+def steps_per_s(buildings: int = _BUILDINGS) -> float:
     """Building-steps per second, over an hour of signal."""
     model = mesa.Model(rng=0)
-    _Building.create_agents(model, _BUILDINGS)
+    _Building.create_agents(model, buildings)
 
     def issue_signal(clock: simpy.Environment) -> Generator[simpy.Event, None, None]:
         while True:
@@ -40,4 +40,4 @@ def steps_per_s() -> float:
         clock.process(issue_signal(clock))
         clock.run(until=HOUR_S)
 
-    return _BUILDINGS * HOUR_S / SAMPLE_S / seconds(hour, repeats=3)
+    return buildings * HOUR_S / SAMPLE_S / seconds(hour, repeats=3)
