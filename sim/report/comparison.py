@@ -65,14 +65,17 @@ def row_points(entries: Sequence[Entry], key: str, factor: float = 1.0) -> list[
     return series
 
 
-def risk_chart(groups: dict[str, list[Entry]], caption: str, *, joined: bool = False) -> Chart:
-    """Cost against realised risk, with a series for each group."""
+def risk_chart(groups: dict[str, list[Entry]], caption: str, *, joined: bool = False, saving: bool = False) -> Chart:
+    """Cost, or else the `saving`, against realised risk, with a series for each group."""
     series, counted = [], all(one.has("adjusted_cost_usd") for entries in groups.values() for one in entries)
     key, title = ("adjusted_cost_usd", "Net cost with stored heat, $") if counted else ("net_cost_usd", "Net cost, $")
+    if saving:
+        key, title = "saving_usd", "Saving against the first, $"
     for label, entries in groups.items():
         risk, risk_bounds = estimates(entries, "violation_interval_share", 100)
         usd, usd_bounds = estimates(entries, key)
         points = risk, usd, risk_bounds, usd_bounds, [entry.label for entry in entries]
         series.append(Series("joined points" if joined else "points", label, entries[0].look, *points))
     x = Axis("Intervals with a violation of comfort, %", includes=(0, 1))
-    return Chart("risk", "Cost against realised risk", caption, x, [Panel(Axis(title), series, 1.5)])
+    y = Axis(title, includes=(0,) * saving)
+    return Chart("risk", f"{'Saving' if saving else 'Cost'} against realised risk", caption, x, [Panel(y, series, 1.5)])

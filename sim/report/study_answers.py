@@ -36,13 +36,13 @@ def standings(case: Sequence[Entry]) -> list[Standing]:
     return [Standing(entry.verdict, entry is best, flaw(entry, case) or None) for entry in case]
 
 
-def _ranked(case: Sequence[Entry]) -> bool:
+def is_ranked(case: Sequence[Entry]) -> bool:
     """Only an aggregator with the first one's buildings has a saving."""
     return len(case) > 1 and all(entry.has("saving_usd") for entry in case[1:])
 
 
 def _winner(case: Sequence[Entry]) -> Entry | None:
-    return winner(case) if _ranked(case) else None
+    return winner(case) if is_ranked(case) else None
 
 
 def prices_move(study: StoredStudy) -> bool:
@@ -59,8 +59,8 @@ def study_verdict(study: StoredStudy) -> Verdict:
         return _price_verdict(sellers)
     if len(study.cases) == 1:
         period += ", on average" * (len(study.record["seeds"]) > 1)
-        return run_verdict(study.cases[0], period, ranked=_ranked(study.cases[0]))
-    return _contest_verdict(study, period) if all(map(_ranked, study.cases)) else _range_verdict(study, period)
+        return run_verdict(study.cases[0], period, ranked=is_ranked(study.cases[0]))
+    return _contest_verdict(study, period) if all(map(is_ranked, study.cases)) else _range_verdict(study, period)
 
 
 def _largest_seller(study: StoredStudy) -> list[Entry]:
@@ -110,12 +110,16 @@ def _range_verdict(study: StoredStudy, period: str) -> Verdict:
     return Verdict(f"Over {period}, {low.aggregator} cost from {ends[0]} to {ends[1]}.", low, opening)
 
 
-def how_much(verdict: Verdict) -> str:
+def how_much(study: StoredStudy, verdict: Verdict) -> str:
     lead = verdict.lead
     if not lead.case:
         return verdict.opening + money_sentence(lead)
     amount = f"saved {usd(lead['saving_usd'])}" if lead["saving_usd"] > 0 else f"cost {usd(lead.cost_usd)}"
-    return f"{verdict.opening}In the case {lead.case}, {lead.aggregator} {amount}. {money_sentence(lead)}"
+    text = f"{verdict.opening}In the case {lead.case}, {lead.aggregator} {amount}. {money_sentence(lead)}"
+    losses = [entry for entry in study.entries if entry.aggregator == lead.aggregator and entry["saving_usd"] < 0]
+    if worst := min(losses, key=lambda entry: entry["saving_usd"], default=None):
+        text += f" It lost money in {counted(len(losses), 'case')}, up to {usd(-worst['saving_usd'])} ({worst.case})."
+    return text
 
 
 def at_what_risk(study: StoredStudy, lead: Entry) -> str:

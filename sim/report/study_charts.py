@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from sim.report.chart import Axis, Chart, Panel, Series, rows_height, short_labels
-from sim.report.comparison import cost_chart, risk_chart, row_points
+from sim.report.comparison import cost_chart, risk_chart, row_points, saving_chart
 from sim.report.entries import Entry, estimates
 from sim.report.palette import looks
-from sim.report.study_answers import prices_move
-from sim.report.study_reading import StoredStudy
+from sim.report.study_answers import is_ranked, prices_move
+from sim.report.study_reading import NAMED, StoredStudy
 
 _MOST_ROWS = 60
 _MOST_GROUPS = 100
@@ -18,13 +18,10 @@ _WHISKERS = "Means over the seeds, with their 95% confidence intervals."
 _AGAINST_A_KEY = {
     "mean_regulation_price": ("Price, $/MW per hour", 1),
     "credit_usd_per_offered_mwh": ("Credit, $/MWh offered", 1),
+    "adjusted_cost_usd": ("Net cost with stored heat, $", 1),
     "net_cost_usd": ("Net cost, $", 1),
     "mean_awarded_mw": ("Mean award, MW", 1),
     "violation_interval_share": ("Intervals violated, %", 100),
-}
-_PAIRED = {
-    "cost": ("Net cost", "net_cost_usd", "$", 1),
-    "risk": ("Intervals violated", "violation_interval_share", "percentage points", 100),
 }
 
 
@@ -33,19 +30,23 @@ def numeric_keys(study: StoredStudy) -> list[str]:
 
 
 def comparison_charts(study: StoredStudy) -> list[Chart]:
-    along = next(iter(numeric_keys(study)), "")
-    caption = f"Down and to the left is better. {_WHISKERS}"
+    """Savings are drawn where there are any, since they leave out the luck of the week."""
+    along, saving = next(iter(numeric_keys(study)), ""), all(map(is_ranked, study.cases))
+    caption = f"{'Up' if saving else 'Down'} and to the left is better. {_WHISKERS}"
     caption += f" A line joins the values of {study.keys[along]}." if along else ""
-    groups = _groups(study, along)
-    risk = _cut(
-        risk_chart(dict(list(groups.items())[:_MOST_GROUPS]), caption, joined=bool(along)), groups, _MOST_GROUPS
-    )
-    return [risk, _cut(cost_chart(study.entries[:_MOST_ROWS]), study.entries, _MOST_ROWS)]
+    groups = _groups(study, along or NAMED)
+    if saving:
+        groups = {label: entries for label, entries in groups.items() if entries[0].has("saving_usd")}
+    risk = risk_chart(dict(list(groups.items())[:_MOST_GROUPS]), caption, joined=bool(along), saving=saving)
+    shown = study.entries[:_MOST_ROWS]
+    parts = [_cut(chart, study.entries, _MOST_ROWS) for chart in (saving_chart(shown), cost_chart(shown)) if chart]
+    return [_cut(risk, groups, _MOST_GROUPS), *parts]
 
 
 def grid_charts(study: StoredStudy) -> Iterator[Chart]:
     """The figures against each key of the grid that is a number."""
-    shown = list(_AGAINST_A_KEY.items())[0 if prices_move(study) else 2 :]
+    hidden = {"adjusted_cost_usd", "net_cost_usd"} - {_cost_key(study)}
+    shown = [item for item in list(_AGAINST_A_KEY.items())[0 if prices_move(study) else 2 :] if item[0] not in hidden]
     changes = {one.entry.name: one.paired for one in study.differences if one.across_cases}
     caption = (
         f"Means over the seeds. A whisker is the 95% confidence interval of the change from {study.cases[0][0].case}, "
@@ -57,7 +58,7 @@ def grid_charts(study: StoredStudy) -> Iterator[Chart]:
         change, bounds = estimates([changes.get(one.name, replace(one, figures={})) for one in entries], figure, factor)
         places, notes = np.array([one.settings[key] for one in entries], float), [one.label for one in entries]
         if bounds is not None:
-            bounds = (mean + bounds - change).clip(-np.inf if figure == "net_cost_usd" else 0)
+            bounds = (mean + bounds - change).clip(-np.inf if figure.endswith("cost_usd") else 0)
         return Series("joined points", label, entries[0].look, places, mean, None, bounds, notes)
 
     for key in numeric_keys(study):
@@ -73,6 +74,10 @@ def grid_charts(study: StoredStudy) -> Iterator[Chart]:
 
 
 def paired_charts(study: StoredStudy) -> Iterator[Chart]:
+    figures = {
+        "cost": (_AGAINST_A_KEY[_cost_key(study)][0].removesuffix(", $"), _cost_key(study), "$", 1),
+        "risk": ("Intervals violated", "violation_interval_share", "percentage points", 100),
+    }
     for kind, across in ("aggregators", False), ("cases", True):
         if not (differences := [one for one in study.differences if one.across_cases == across]):
             continue
@@ -80,11 +85,16 @@ def paired_charts(study: StoredStudy) -> Iterator[Chart]:
         against = others.pop() if len(others) == 1 else f"the first of the {kind}"
         rows = [one.paired for one in differences[:_MOST_ROWS]]
         y = Axis("", rows=[row.label for row in rows])
-        for name, (title, key, unit, factor) in _PAIRED.items():
+        for name, (title, key, unit, factor) in figures.items():
             panels = [Panel(y, row_points(rows, key, factor), rows_height(len(rows)))]
             x = Axis(f"Difference, {unit}", includes=(0,))
             chart = Chart(f"paired-{kind}-{name}", f"{title}, against {against}", "Left of zero is less.", x, panels)
             yield _cut(chart, differences, _MOST_ROWS)
+
+
+def _cost_key(study: StoredStudy) -> str:
+    """Format 1 kept no stored heat."""
+    return "adjusted_cost_usd" if study.entries[0].has("stored_heat_usd") else "net_cost_usd"
 
 
 def _groups(study: StoredStudy, along: str) -> dict[str, list[Entry]]:

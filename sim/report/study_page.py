@@ -1,6 +1,7 @@
 """A study's page."""
 
 from dataclasses import replace
+from itertools import accumulate
 from urllib.parse import quote
 
 from sim.report import study_answers as answers
@@ -36,18 +37,27 @@ def study_page(study: StoredStudy) -> Page:
     ]
     sections = [section for section in sections if section.charts]
     sections += [Section("Runs", tables=[_runs_table(study)]), assumptions(study.samples, record["seeds"], [notes])]
+    return Page(record["name"], facts, _answer(study), _cases_table(study), sections)
+
+
+def _cases_table(study: StoredStudy) -> Table:
     ranges = (
         "Figures are means over the seeds, and the ranges their 95% confidence intervals. For violations, the "
         "intervals of all seeds are counted together."
     )
     table = summary_table(study.entries, ranges, auction=answers.prices_move(study))
-    return Page(record["name"], facts, _answer(study), table, sections)
+    rows, standings = [], (standing for case in study.cases for standing in answers.standings(case))
+    for (name, *figures), standing in zip(table.rows, standings, strict=True):
+        mark = "wins" if standing.wins else "cannot win" if standing.cannot_win else ""
+        rows.append([replace(name, detail=": ".join(filter(None, (name.detail, mark)))), *figures])
+    breaks = list(accumulate(map(len, study.cases))) if len(study.cases[0]) > 1 else []
+    return replace(table, rows=rows, breaks=breaks)
 
 
 def _answer(study: StoredStudy) -> Answer:
     verdict = answers.study_verdict(study)
     sureness = f"{answers.how_sure(study, verdict.lead)} {origins(study.runs)}"
-    paragraphs = [answers.how_much(verdict), answers.at_what_risk(study, verdict.lead), sureness]
+    paragraphs = [answers.how_much(study, verdict), answers.at_what_risk(study, verdict.lead), sureness]
     return Answer(verdict.headline, paragraphs, answers.study_cautions(study))
 
 

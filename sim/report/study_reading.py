@@ -65,6 +65,8 @@ def read_study(folder: Path) -> StoredStudy:
     in_order = (entry for case in cases for entry in case)
     entries = {(row["case"], row["aggregator"]): entry for row, entry in zip(rows, in_order, strict=True)}
     differences = [_difference(row, entries) for row in summary["paired"]]
+    # Named cases are different settings altogether, and winter less summer says nothing.
+    differences = [one for one in differences if one.entry.settings.get(NAMED) == one.reference.settings.get(NAMED)]
     keys, samples = _varied(record["grid"]), _samples(folder, record, cases)
     return StoredStudy(folder, record, keys, cases, differences, samples, summary.get("notes", []))
 

@@ -36,6 +36,7 @@ class Table:
     rows: Sequence[Sequence[Cell]]
     note: str = ""
     folded: bool = False
+    breaks: Sequence[int] = ()  # the rows that begin a group
 
     @property
     def shown(self) -> Sequence[Sequence[Cell]]:

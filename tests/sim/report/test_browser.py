@@ -200,13 +200,17 @@ def test_a_studys_page_equals_its_summary(browser, study, awkward):
             for text, key in zip([mean, *spread.split(" to ")], ("mean", "low", "high"), strict=True):
                 assert_spells(text, cost[key])
 
-        within = [one["figures"]["net_cost_usd"] for one in summary["paired"] if one["case"] == one["reference_case"]]
+        within = [
+            one["figures"]["adjusted_cost_usd"] for one in summary["paired"] if one["case"] == one["reference_case"]
+        ]
         points = panel(page, "paired-aggregators-cost").evaluate("plot => plot.data.filter((one) => one.error_x)")
         assert [one["x"][0] for one in points] == pytest.approx([one["mean"] for one in within], abs=0.1)
         highs = [one["x"][0] + one["error_x"]["array"][0] for one in points]
         assert highs == pytest.approx([one["high"] for one in within], abs=0.2)
 
-        costs = [one["figures"]["net_cost_usd"]["mean"] for one in summary["cases"] if one["aggregator"] == "seller"]
+        costs = [
+            one["figures"]["adjusted_cost_usd"]["mean"] for one in summary["cases"] if one["aggregator"] == "seller"
+        ]
         line = traces(page, "by-share")["seller"]
         assert (line["x"], line["y"]) == ([0.1, 0.2], pytest.approx(costs[::-1], abs=0.1))
         links = page.locator("td a").evaluate_all("links => links.map((link) => link.href)")

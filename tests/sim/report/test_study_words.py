@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from sim.report.study_answers import at_what_risk, how_sure, standings, study_cautions, study_verdict
+from sim.report.study_answers import at_what_risk, how_much, how_sure, standings, study_cautions, study_verdict
 from sim.report.study_reading import StoredStudy, case_entries
 
 BROKE = {"violation_interval_share": (0.12, 0.09, 0.15)}
@@ -71,3 +71,8 @@ def test_the_risk_is_that_of_the_winners_worst_case_though_it_lost_there():
 def test_where_only_cheats_save_nobody_has_saved():
     found = study(spring={"bold": (900, BROKE)}, summer={"bold": (900, BROKE)})
     assert study_verdict(found).headline == "thermostat had the lowest fair cost in every case."
+
+
+def test_a_loss_in_another_case_is_not_passed_over():
+    found = study(spring={"mine": 300}, summer={"mine": 400}, winter={"mine": -700})
+    assert how_much(found, study_verdict(found)).endswith("It lost money in 1 case, up to $700 (winter).")

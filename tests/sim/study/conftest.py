@@ -15,6 +15,7 @@ import time
 from pathlib import Path
 
 from agents import Offer
+from rules.power import BASELINE_MW
 
 
 class Steady:
@@ -35,7 +36,7 @@ class Steady:
                 Path(self.gate, f"waiting-{os.getpid()}").touch()
                 while not Path(self.gate, "open").exists():
                     time.sleep(0.05)
-        return Offer(baseline_mw=0.6, regulation_mw=2 * self.share)
+        return Offer(baseline_mw=BASELINE_MW, regulation_mw=2 * self.share)
 '''
 
 SCENARIO = """
@@ -69,6 +70,7 @@ class Project:
     def __post_init__(self):
         files = {
             "mine.py": STRATEGY,
+            "rules/power.py": "BASELINE_MW = 0.6",
             "site.yaml": SCENARIO,
             "data/sites.csv": SITES,
             "data/prices_am.csv": hourly("lmp", range(12), lambda hour: 20 + hour),

@@ -79,7 +79,8 @@ def test_changed_inputs_are_never_mixed_in(project, capsys):
     before = project.contents()
     changes = {
         "site.yaml": ("days: 2", "days: 3", "signal_history.days"),
-        "mine.py": ("0.6", "0.7", "mine.py has changed"),
+        "mine.py": ("2 * self", "3 * self", "mine.py has changed"),
+        "rules/power.py": ("0.6", "0.7", "power.py has changed"),
         "data/sites.csv": ("1.75", "1.5", "sites.csv has changed"),
         "loads/campus.csv": (",2.5", ",2.6", "campus.csv has changed"),
         "data/prices_pm.csv": (",40", ",400", "prices_pm.csv has changed"),

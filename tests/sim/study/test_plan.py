@@ -69,7 +69,7 @@ def test_folders_are_harmless_and_distinct_and_stay_as_a_study_grows(project):
 
 def test_paths_for_a_bundled_scenario_start_from_the_study(project):
     (run,) = plan(project, scenario="summer", set={"aggregators.fixed.strategy": "mine.py:Steady"}).runs
-    assert list(run.case.hashes) == [str(project.home / "mine.py")]
+    assert list(run.case.hashes) == [str(project.home / name) for name in ("mine.py", "rules/power.py")]
 
 
 def test_named_cases_meet_the_grid_and_one_without_its_extra_is_left_out(project, monkeypatch):

@@ -107,9 +107,9 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_results(project, study, ga
         try:
             # Once the scheduler has the runs, the inputs vanish: a worker that looked for them on disk would fail.
             count = partial(client.run_on_scheduler, lambda dask_scheduler: len(dask_scheduler.tasks))
-            wait_for(lambda: count() == 5 + 4 or process.poll() is not None)
+            wait_for(lambda: count() == 6 + 4 or process.poll() is not None)
             assert process.poll() is None, process.communicate()[0]
-            for name in "data", "loads":
+            for name in "data", "loads", "rules":
                 shutil.rmtree(project.home / name)
             (project.home / "mine.py").unlink()
             options = "worker", "--nthreads", "1", "--no-nanny", "--local-directory", str(folder)
