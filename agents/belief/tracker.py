@@ -26,21 +26,28 @@ class Tracker:
         self._none = Readings(0, np.empty((0, size)), np.empty((0, size)), np.empty((0, size), dtype=bool))
         self._unseen: list[Readings] = []  # by the strategy
         self._interval_start_c: Floats | None = None
+        self.forget_interval()
+
+    def forget_interval(self) -> None:
+        """As if none had finished."""
+        size = len(self._thermal.envelope_mw_per_c)
         self.last = {"signal": np.empty(0), "violated": np.zeros(size, dtype=bool), "model_error_c": np.zeros(size)}
 
     def record(self, readings: Readings, outdoor_c: Floats, heat_mw: Floats) -> None:
         """Take in readings that follow the last, with the weather and the known heat of each five minutes."""
-        first = 0
-        if self.estimate is None:
-            self.estimate, first = Estimate.at_rest(self._thermal, readings.temp_c[0]), 1
-        self.estimate = self._filter.update(self.estimate, readings.temp_c[first:], outdoor_c[first:], heat_mw[first:])
+        estimate = self.estimate or Estimate.at_rest(self._thermal, np.full(len(heat_mw.T), np.nan))
+        self.estimate = self._filter.update(estimate, readings.temp_c, outdoor_c, heat_mw)
         self.until_s = readings.start_s + len(heat_mw) * PERIOD_S
         self._unseen.append(readings)
 
     def now(self, temp_c: Floats) -> tuple[Floats, Floats]:
         """The masses' temperatures, with the air's as it is read, and the unlogged heat."""
         estimate = self.estimate or Estimate.at_rest(self._thermal, temp_c)
-        return np.column_stack([temp_c, estimate.masses_c[:, 1:]]), estimate.unlogged_heat_mw.copy()
+        masses_c = estimate.masses_c.copy()
+        masses_c[:, 0] = temp_c
+        if masses_c.shape[1] > 1:  # a building that has had no reading is taken to be at rest
+            np.copyto(masses_c, masses_c[:, :1], where=np.isnan(masses_c))
+        return masses_c, estimate.unlogged_heat_mw.copy()
 
     def take_unseen(self) -> Readings:
         parts, self._unseen = self._unseen or [self._none], []
@@ -52,12 +59,16 @@ class Tracker:
         return Readings(parts[0].start_s, *columns)
 
     def begin_interval(self, temp_c: Floats) -> None:
+        self.estimate = self.estimate or Estimate.at_rest(self._thermal, temp_c)
         self._interval_start_c = self.now(temp_c)[0]
 
     def review(self, believed: Conditions, schedule: Schedule, signal: Floats, end_c: Floats, violated: Bools) -> None:
-        """Set the interval that has finished beside what the model gives for its signal."""
-        felt_signal = signal.reshape(_SIGNAL_BLOCKS, -1).mean(axis=1) @ self._block_weights
-        steady_c = believed.steady_c(self._thermal, 0, schedule.baseline_mw - schedule.regulation_mw * felt_signal)
+        """Set the interval that has finished beside what the model gives for its signal, which may be empty."""
+        power_mw = schedule.baseline_mw
+        if len(signal):
+            sums = np.add.reduce(signal.reshape(_SIGNAL_BLOCKS, -1), axis=1)
+            power_mw = power_mw - schedule.regulation_mw * (sums * (_SIGNAL_BLOCKS / len(signal)) @ self._block_weights)
+        steady_c = believed.steady_c(self._thermal, 0, power_mw)
         start_c = self.now(end_c)[0] if self._interval_start_c is None else self._interval_start_c
         modelled_c = self._thermal.advance(start_c, steady_c, self._interval_h)[:, 0]
         self.last = {"signal": signal, "violated": violated, "model_error_c": end_c - modelled_c}
@@ -71,9 +82,10 @@ class Tracker:
 
     def get_state(self) -> dict[str, Any]:
         estimate, unseen = self.estimate and asdict(self.estimate), [asdict(part) for part in self._unseen]
-        return {"last": self.last, "estimate": estimate, "until_s": self.until_s, "unseen": unseen}
+        kept = {"last": self.last, "until_s": self.until_s, "interval_start_c": self._interval_start_c}
+        return kept | {"estimate": estimate, "unseen": unseen}
 
     def set_state(self, state: dict[str, Any]) -> None:
-        self.last, self.until_s = state["last"], state["until_s"]
+        self.last, self.until_s, self._interval_start_c = state["last"], state["until_s"], state.get("interval_start_c")
         self.estimate = state["estimate"] and Estimate(**state["estimate"])
         self._unseen = [Readings(**part) for part in state["unseen"]]

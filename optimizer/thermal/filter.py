@@ -44,7 +44,7 @@ class Estimate:
 
     @classmethod
     def at_rest(cls, model: ThermalModel, air_c: Floats) -> "Estimate":
-        """With nothing else known, every mass is as warm as the air."""
+        """With nothing else known, every mass is as warm as the air. Where that is NaN, it will be as first read."""
         masses_c = np.repeat(np.asarray(air_c, float)[:, None], model.masses, axis=1)
         return cls(masses_c, np.zeros(len(masses_c)), np.zeros(len(masses_c), np.int64))
 

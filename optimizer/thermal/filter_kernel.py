@@ -66,6 +66,9 @@ def take_in(
         state[masses], gap = unlogged_mw[one], missed[one]
         for period in range(len(air_c)):
             read_c, outside_c, known_mw = air_c[period, one], outdoor_c[period], heat_mw[period, one]
+            if math.isnan(state[0]):  # its first reading is yet to come
+                state[:masses] = read_c
+                continue
             unread, blind = math.isnan(read_c), math.isnan(outside_c + known_mw)
             for row in range(masses + 1):
                 total = 0.0 if blind else vectors[one, 1, row] * outside_c + vectors[one, 2, row] * known_mw

@@ -4,12 +4,14 @@ from collections.abc import Mapping
 from datetime import datetime
 from typing import Annotated, Any, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, Tag, model_validator
 
 from market.timebase import ZONE
 from sim.scenario.base import Name, NonNegative, Number, Section, Share
 from sim.scenario.building import Indoor
+from sim.scenario.files import FileSource
 from sim.scenario.schema import refuse_twins
+from sim.scenario.sources import File, one_of
 
 _MOST_VALUES = 2000
 
@@ -44,12 +46,21 @@ class BuildingState(Section):
 
     name: Name
     """Its name in the scenario."""
-    temp_c: Indoor
-    """Its indoor temperature, in degC."""
-    baseline_mw: Amounts
+    temp_c: Indoor | None = None
+    """Its indoor temperature, in degC. Left out: the latest of `readings`."""
+    baseline_mw: Amounts | None = None
     """Its committed baseline: one number, or one for each interval from the running one until the one on offer."""
-    regulation_mw: Amounts = (0.0,)
-    """Its awarded capacity in the same intervals."""
+    regulation_mw: Amounts | None = None
+    """Its awarded capacity in the same intervals. Left out: 0 beside a `baseline_mw`, and otherwise as remembered."""
+    setpoint_c: Indoor | None = None
+    """What its thermostat holds in those intervals, if no baseline is given or remembered. Left out: `temp_c`."""
+    violated: bool | None = None
+    """Whether it has left its comfort limits since the last gate. Left out: as the readings show."""
+    peak_mw: NonNegative | None = None
+    """Under a demand charge, the highest demand that its whole meter has shown in this calendar month."""
+
+
+BuildingStates = Annotated[tuple[BuildingState, ...], Field(min_length=1), Tag("<profile>")]
 
 
 class State(Section):
@@ -59,8 +70,14 @@ class State(Section):
     """Now, in America/New_York unless it has an offset. The offer is for the first interval whose gate is open."""
     aggregator: Name | None = None
     """Which of the scenario's aggregators bids, where it has several."""
-    buildings: Annotated[tuple[BuildingState, ...], Field(min_length=1)]
-    """Every building of that aggregator."""
+    buildings: Annotated[BuildingStates | File, one_of("a list of buildings, or {file: PATH} for a table")] | None = (
+        None
+    )
+    """The state of that aggregator's buildings: a list, or `{file: PATH}` for a table with a row for each."""
+    readings: FileSource | None = None
+    """`{file: PATH}`: a table of the buildings' recent temperatures and power."""
+    signal: FileSource | None = None
+    """`{file: PATH}`: the regulation signal of the last hours, with its dates and times."""
     energy_price: Prices
     """Expected, in $/MWh: one number, or one for each interval (60 or 30 minutes) from the one on offer."""
     capability_price: Prices
@@ -78,5 +95,6 @@ class State(Section):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        refuse_twins((building.name for building in self.buildings), "buildings")
+        if isinstance(self.buildings, tuple):
+            refuse_twins((building.name for building in self.buildings), "buildings")
         return self

@@ -2,51 +2,6 @@ import json
 
 import pytest
 
-from agents.bidder import Bidder
-from sim import load_scenario, run
-
-STATE = {
-    "time": "2024-07-15 12:50",
-    "buildings": [{"name": "campus", "temp_c": 25, "baseline_mw": 0.8}],
-    "energy_price": 30,
-    "capability_price": 40,
-    "outdoor_c": 30,
-}
-
-
-@pytest.fixture
-def bid(regsim, tmp_path):
-    def call(scenario, *flags, status=0, **changes):
-        (tmp_path / "state.json").write_text(json.dumps(STATE | changes))
-        return regsim("bid", scenario, "--state", tmp_path / "state.json", *flags, status=status)
-
-    return call
-
-
-@pytest.mark.parametrize("rules", ["regd", "single-signal"])
-@pytest.mark.parametrize("strategy", ["p2", "lookahead"])
-def test_it_is_the_offer_of_the_simulated_aggregator(
-    scenario_file, campus, no_report, bid, tmp_path, monkeypatch, rules, strategy
-):
-    fleet = {"strategy": strategy, "buildings": [campus | {"count": 2, "spread": 0.05}]}
-    path = scenario_file(fleet, market={"rules": rules, "regulation_price": [20] * 12 + [60] * 12})
-    gates, offer = [], Bidder.offer
-    with monkeypatch.context() as patch:
-        patch.setattr(Bidder, "offer", lambda *known: gates.append((known, offer(*known))) or gates[-1][1])
-        run(load_scenario(path), tmp_path / "out")
-    (_, seen), simulated = max(gates[3:], key=lambda gate: gate[1].regulation_mw.sum())
-    buildings = [
-        {"name": f"campus-{row + 1}", "temp_c": seen.temp_c[row]}
-        | {key: list(getattr(seen, f"committed_{key}")[:, row]) for key in ("baseline_mw", "regulation_mw")}
-        for row in range(2)
-    ]
-    state = {"time": seen.time.isoformat(), "buildings": buildings, "outdoor_c": None, "expected_score": 1}
-    prices = {"energy_price": list(seen.forecast.energy_price), "capability_price": list(seen.forecast.revenue_per_mw)}
-    made = json.loads(bid(path, "--json", **state, **prices))
-    assert made["offered_mw"] > 0.1
-    for key in ("baseline_mw", "regulation_mw"):
-        assert [one[key] for one in made["buildings"]] == pytest.approx(getattr(simulated, key), abs=1e-4)
-
 
 @pytest.mark.parametrize(
     ("changes", "binding"),
@@ -89,6 +44,7 @@ def test_the_table_gives_the_interval_and_the_expected_revenue(scenario_file, bi
         ({"buildings": [{"name": "campus", "temp_c": 77, "baseline_mw": 1}]}, "temp_c"),
         ({"buildings": [{"name": "campus", "temp_c": 25, "baseline_mw": 800}]}, "in MW"),
         ({"buildings": [{"name": "campus", "temp_c": 25, "baseline_mw": [1, 1, 1]}]}, "12:00 EDT, 2024-07-15 13:00"),
+        ({"buildings": None}, "'campus' is missing its temperature"),
         ({"energy_prices": 3}, "did you mean 'energy_price'"),
     ],
 )
@@ -96,3 +52,44 @@ def test_a_faulty_state_is_refused(scenario_file, bid, changes, cause):
     message = bid(scenario_file("fixed"), status=2, **changes)
     assert "state.json" in message
     assert cause in message
+
+
+def test_the_buildings_awards_add_up_to_the_aggregator_s(scenario_file, campus, bid):
+    path = scenario_file({"strategy": "fixed", "buildings": [campus | {"count": 3, "power_max_mw": 1.7}]})
+    states = [{"name": f"campus-{number}", "temp_c": 25, "baseline_mw": 0.8} for number in (1, 2, 3)]
+    made = json.loads(bid(path, "--json", buildings=states))
+    assert made["offered_mw"] == pytest.approx(3 * 1.7 / 4)
+    assert [one["awarded_mw"] for one in made["buildings"]] == pytest.approx([1.2 / 3] * 3)
+
+
+EVERY_FIELD = """
+from agents import Offer
+
+class Mine:
+    def offer(self, seen):
+        limit_mw = (seen.bill.peak_mw[0] - seen.bill.other_load_mw[0]).clip(0.5)
+        return Offer([0.8, 0.5], [0.25, 0], False, [float("nan"), 24], 2, limit_mw, [0.3, 0.5], 12.5)
+"""
+
+
+def test_all_that_an_offer_can_hold_is_passed_on(scenario_file, campus, bid, tmp_path):
+    (tmp_path / "mine.py").write_text(EVERY_FIELD)
+    campus |= {"count": 2, "mode": "both", "tariff": {"demand_usd_per_kw_month": 15}, "other_load_mw": 0.5}
+    path = scenario_file({"strategy": "mine.py:Mine", "buildings": [campus]}, market={"auction": {}})
+    states = [{"name": "campus-1", "temp_c": 25, "peak_mw": 2}, {"name": "campus-2", "temp_c": 25, "peak_mw": 1.5}]
+    made = json.loads(bid(path, "--json", buildings=states, outdoor_c=-10, time="2025-01-15 12:50"))
+    expected = {
+        "mode": ["heating", "heating"],
+        "awarded_mw": [0.2, 0],
+        "awarded_baseline_mw": [0.8 * 0.8 + 0.2 * 0.3, 0.5],
+        "uncleared_baseline_mw": [0.3, 0.5],
+        "setpoint_c": [None, 24],
+        "deadband_c": [None, 2],
+        "power_limit_mw": [1.5, 1],
+    }
+    for key, values in expected.items():
+        assert [one[key] for one in made["buildings"]] == pytest.approx(values)
+    states[1].pop("peak_mw")
+    printed = " ".join(bid(path, buildings=states).split())
+    assert "at $12.50/MW per hour" in printed
+    assert "No peak_mw is given for 'campus-2'" in printed

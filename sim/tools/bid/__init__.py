@@ -1,0 +1,1 @@
+"""Bidding for real buildings, with the bidder that the simulation uses."""
