@@ -64,6 +64,8 @@ class Observation(ReadOnly):
     committed_baseline_mw: Floats  # a row for each of those
     committed_regulation_mw: Floats
     committed_heating: Bools
+    committed_on_thermostat: Bools
+    committed_forecast: Conditions
     end_low_c: Floats  # the interval should end between these two, or narrower limits that follow cannot be met
     end_high_c: Floats
     # 2-second values to learn from; the same array until the aggregator refits. It costs more than a day's run.

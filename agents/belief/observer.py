@@ -154,6 +154,8 @@ class Observer:
             committed_baseline_mw=np.array([schedule.baseline_mw for schedule in committed]).reshape(shape),
             committed_regulation_mw=np.array([schedule.regulation_mw for schedule in committed]).reshape(shape),
             committed_heating=conditions.heating[:fixed],
+            committed_on_thermostat=np.array([schedule.on_thermostat for schedule in committed], bool).reshape(shape),
+            committed_forecast=Conditions(*(values[:fixed] for values in vars(conditions).values())),
             end_low_c=end_low_c,
             end_high_c=end_high_c,
             signal_history=signal_history,

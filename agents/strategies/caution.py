@@ -1,70 +1,72 @@
-"""What the look-ahead strategy learns as it runs, so that its promise holds where its history or model is wrong."""
+"""How much risk each building may take next, so that its promise holds over any stretch from the run's start.
+
+A building earns a share of the promised risk with each interval, and pays one for each that is violated. It takes
+little risk until it has saved enough to pay for a violation.
+"""
 
 import math
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
+from typing import Any, Self
 
 import numpy as np
+from scipy.special import ndtri
 
 from agents.belief.observation import Observation
 from market.arrays import Floats
 from market.timebase import HOUR_S
 from optimizer.margins.compression import SignalSamples, compress
 
+_EARNED_SHARE = 0.7  # of the promised risk: aiming at the promise itself would break it every second run
+_FIRST_SHARE = 0.3  # of the promised risk: what is taken with nothing saved
+_GROWTH = 2.0  # of the risk taken, with each violation saved up
+# Bounded, so that neither a long calm nor a plant too weak for a heat wave is remembered for ever.
+_MOST_OWED, _MOST_SAVED = 5.0, 3.0
+_MOST_RISK = 0.25  # at one moment
 _MEMORY_H = 96.0
-_HISTORY_WEIGHT_H = 8.0  # observed hours that the history counts for, in judging how harsh the signal is
-_AIM_SHARE = 0.6  # of the promised risk: aiming at the promise itself would break it every second run
-_TIGHTENING = 0.4  # each violated interval beyond the aim cuts the risk by a third
-_LEAST_SHARE = 0.02
-_MOST_IN_HAND = 2.0  # violated intervals that a calm spell may save up
+_HISTORY_WEIGHT_H = 12.0  # observed hours that the history counts for, in judging how harsh the signal is
 
 
-def _swing(samples: SignalSamples) -> float:
+def swing(samples: SignalSamples) -> float:
     return float(np.mean(samples.high**2) + np.mean(samples.low**2))
 
 
 @dataclass
 class Caution:
-    hours_seen: float = 0.0  # this and the next two fade with age
+    saved: Floats = field(default_factory=lambda: np.zeros(1))  # violated intervals, by building
+    hours_seen: float = 0.0  # of the signal; this and the next fade with age
     swing_seen: float = 0.0
-    squared_error_c2: Floats = field(default_factory=lambda: np.zeros(1))
-    excess_violations: float = 0.0
+
+    @classmethod
+    def of(cls, state: dict[str, Any]) -> Self:
+        """Checkpoints of format 1 count the whole fleet's violations, and as an excess."""
+        saved = state["saved"] if "saved" in state else [-state["excess_violations"]]
+        return cls(np.array(saved, dtype=float), state["hours_seen"], state["swing_seen"])
 
     def learn(self, observation: Observation, history: SignalSamples, promised_risk: float) -> None:
-        if not len(observation.last_signal):
-            return
+        change = _EARNED_SHARE * promised_risk - observation.last_violated
+        self.saved = np.clip(self.saved + change, -_MOST_OWED, _MOST_SAVED)
         hours, windows = observation.interval_h, history.high.shape[1]
-        interval_s, fade = round(hours * HOUR_S), math.exp(-hours / _MEMORY_H)
         last = compress(
-            observation.last_signal, decay_per_h=history.decay_per_h, interval_s=interval_s, lead_s=0, windows=windows
+            observation.last_signal, history.response, interval_s=round(hours * HOUR_S), lead_s=0, windows=windows
         )
-        self.hours_seen = fade * self.hours_seen + hours
-        self.swing_seen = fade * self.swing_seen + hours * _swing(last)
-        self.squared_error_c2 = fade * self.squared_error_c2 + hours * observation.last_model_error_c**2
-        excess = self.excess_violations + observation.last_violated.mean() - _AIM_SHARE * promised_risk
-        # Bounded, so that neither a long calm nor a plant too weak for a heat wave is remembered for ever.
-        self.excess_violations = float(np.clip(excess, -_MOST_IN_HAND, -math.log(_LEAST_SHARE) / _TIGHTENING))
+        if len(last.high):
+            fade = math.exp(-hours / _MEMORY_H)
+            self.hours_seen, self.swing_seen = (
+                fade * self.hours_seen + hours,
+                fade * self.swing_seen + hours * swing(last),
+            )
 
-    def risk(self, promised_risk: float) -> float:
-        """The risk for each chance constraint. It never exceeds the promised one."""
-        log_share = -_TIGHTENING * max(self.excess_violations, 0.0)
-        return promised_risk * math.exp(round(log_share * 4) / 4)  # few distinct values, so their margins can be kept
+    def levels(self, promised_risk: float, chances: Floats) -> Floats:
+        """How many standard deviations each margin is to cover, where an interval has so many chances to pass it."""
+        return -ndtri(np.minimum(promised_risk * _FIRST_SHARE * _GROWTH**self.saved / chances, _MOST_RISK))
 
-    def harshness(self, history: SignalSamples) -> float:
-        """How much further the signal has lately moved the temperature than it did in the history; at least 1.
+    @property
+    def owed(self) -> Floats:
+        return np.maximum(-self.saved, 0)
 
-        It counts only as far as violations run ahead of the aim: until then the margins have room to spare.
-        """
-        seen = self.swing_seen / max(_swing(history), 1e-12)
-        ratio = min(max((seen + _HISTORY_WEIGHT_H) / (self.hours_seen + _HISTORY_WEIGHT_H), 1.0), 100.0)
-        return math.sqrt(ratio) ** min(max(self.excess_violations, 0.0), 1.0)
-
-    def with_model_error(self, observation: Observation) -> Observation:
-        """The observation, its uncertainty widened to the model's observed errors where these are the larger."""
-        buildings, hours = observation.buildings, observation.interval_h
-        error_c = np.sqrt(self.squared_error_c2 / max(self.hours_seen, hours))
-        kept = np.exp(-hours * buildings.conductance_mw_per_c / buildings.heat_capacity_mwh_per_c)
-        return replace(
-            observation,
-            start_std_c=np.maximum(observation.start_std_c, error_c * math.sqrt(observation.committed_h.sum() / hours)),
-            outdoor_std_c=np.maximum(observation.outdoor_std_c, error_c / (1 - kept)),
+    def harshness(self, history_swing: float) -> float:
+        """How much further the signal has lately moved the temperature than it did in the history; at least 1."""
+        ratio = (self.swing_seen / max(history_swing, 1e-12) + _HISTORY_WEIGHT_H) / (
+            self.hours_seen + _HISTORY_WEIGHT_H
         )
+        return math.sqrt(min(max(ratio, 1.0), 100.0))

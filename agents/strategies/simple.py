@@ -49,6 +49,5 @@ class FixedShare(Thermostat):
         regulation_mw = np.minimum(self.share * buildings.power_range_mw, observation.forecast.regulation_max_mw[0])
         least_mw = np.where(regulation_mw > 0, buildings.regulating_min_mw, buildings.power_min_mw)
         holding_mw = observation.baseline_for(np.where(buildings.heating, *self._goals_c(observation, 0.0)))
-        return Offer(
-            np.clip(holding_mw, least_mw + regulation_mw, buildings.power_max_mw - regulation_mw), regulation_mw
-        )
+        baseline_mw = np.clip(holding_mw, least_mw + regulation_mw, buildings.power_max_mw - regulation_mw)
+        return Offer(baseline_mw, regulation_mw, uncleared_baseline_mw=holding_mw if observation.auction else None)

@@ -37,7 +37,9 @@ def built_in(spec: sections.Thermostat | sections.Mixture | sections.Benchmark |
     options = spec.model_dump(include={"components", "lines", "radius"})
     if isinstance(spec, sections.Lookahead):
         settings = MarginSettings("mixture", **options)
-        return Lookahead(settings, risk=spec.risk, windows=spec.windows, horizon_h=spec.horizon_h)
+        return Lookahead(
+            settings, risk=spec.risk, windows=spec.windows, horizon_h=spec.horizon_h, at_cost=bool(spec.price)
+        )
     settings = MarginSettings(spec.name, **options)
     if isinstance(spec, sections.P2) and spec.solver == "conic":
         return ConicP2(settings, risk=spec.risk, windows=spec.windows, segments=spec.segments)

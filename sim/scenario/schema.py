@@ -13,7 +13,7 @@ from sim.scenario.building import Building
 from sim.scenario.market import ANY_SOURCE, HistoryDays, Market, Price
 from sim.scenario.models import WeatherModel
 from sim.scenario.sources import Constant, File, Profile, Source, one_of
-from sim.scenario.strategy import StrategyChoice
+from sim.scenario.strategy import Lookahead, StrategyChoice
 
 MAX_DAYS = 3660
 MAX_AGGREGATORS = 100
@@ -114,6 +114,9 @@ class Scenario(Section):
                 raise ValueError(
                     f"aggregator {aggregator.name!r} has an offer_price, which needs `market.auction: {{}}`"
                 )
+            strategy = aggregator.strategy
+            if self.market.auction is None and isinstance(strategy, Lookahead) and strategy.price:
+                raise ValueError(f"aggregator {aggregator.name!r} has a `price`, which needs `market.auction: {{}}`")
         return self
 
     @property

@@ -97,9 +97,11 @@ class Lookahead(Mixture):
     name: Literal["lookahead"]  # type: ignore[assignment]
     """The strategy."""
     risk: Risk = 0.05
-    """The accepted share of intervals with any violation of comfort."""
+    """The accepted share of intervals with any violation of comfort, for each building."""
     horizon_h: Annotated[Whole, Field(ge=2, le=168)] = 30
     """How many hours it plans for."""
+    price: Literal["opportunity-cost"] | None = None
+    """In an auction, ask what each offer costs the buildings, in place of `offer_price.capability_usd_per_mw`."""
 
 
 class UserStrategy(Section):

@@ -85,9 +85,9 @@ def test_below_its_least_load_a_plant_keeps_its_mean_and_ignores_the_signal(simu
     assert following["power_mw"].to_numpy() == pytest.approx(np.maximum(0.6 - 0.4 * following["signal"], 0.5), abs=1e-6)
 
 
-@pytest.mark.parametrize("strategy", ["fixed"])
+@pytest.mark.parametrize("strategy", ["fixed", "lookahead"])
 def test_strategies_sell_only_what_the_equipment_can_follow(simulate, campus, strategy):
-    rows = simulate(owner(strategy, campus | {"equipment": "chiller"}), traces=False).buildings
+    rows = simulate(owner(strategy, campus | {"equipment": "chiller"}), market={"regulation_price": 40}).buildings
     selling = rows[rows["regulation_mw"] > 0]
     assert len(selling) > 8
     assert selling["regulation_mw"].max() <= 0.25 * 2 + 1e-9
