@@ -104,10 +104,12 @@ def _range_verdict(study: StoredStudy, period: str) -> Verdict:
     high = max((one for one in fair if one.foresight == low.foresight), key=lambda entry: entry.cost_usd)
     left_out = len(firsts) - len(fair)
     opening = f"This leaves out {counted(left_out, 'case')}, for the reasons given below. " * bool(left_out)
-    if high.cost_usd == low.cost_usd:
-        return Verdict(f"{low.aggregator} cost {usd(low.cost_usd)} over {period}.", low, opening)
-    ends = [f"{usd(one.cost_usd)} with {one.case}" for one in (low, high)]
-    return Verdict(f"Over {period}, {low.aggregator} cost from {ends[0]} to {ends[1]}.", low, opening)
+    period += " and with stored heat" * low.has("stored_heat_usd")
+    ends = [f"{usd(one.cost_usd)} ({one.case})" for one in (low, high)]
+    cost = ends[0] if high is low else f"from {ends[0]} to {ends[1]}"
+    if high.cost_usd == low.cost_usd and not left_out:
+        cost = f"{usd(low.cost_usd)} in every case"
+    return Verdict(f"Over {period}, {low.aggregator} cost {cost}.", low, opening)
 
 
 def how_much(study: StoredStudy, verdict: Verdict) -> str:
