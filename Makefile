@@ -33,8 +33,8 @@ bench: .venv-dev/installed
 .venv/installed .venv-dev/installed: pyproject.toml constraints.txt
 	$(PYTHON) -m venv $(@D)
 	$(@D)/bin/python -m pip install --quiet --no-compile --constraint constraints.txt --editable "$(PACKAGE)"
-	@# pip would compile on one core, and the libraries' own tests too.
-	@$(@D)/bin/python -W ignore -m compileall -qq -j 0 -x '/tests?/' $(@D)/lib || true
+	@# pip would compile on one core, the libraries' own tests too, and not regsim itself.
+	@$(@D)/bin/python -W ignore -m compileall -qq -j 0 -x '/tests?/' $(@D)/lib agents market optimizer sim || true
 	touch $@
 
 # Where an extra has no wheel, regsim itself says what is missing, and only if the run needs it.

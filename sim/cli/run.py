@@ -4,6 +4,7 @@ from typing import Annotated
 
 import typer
 
+from sim.cli.importing import lasting
 from sim.cli.options import OutOption, OverwriteOption, ScenarioArgument, SetOption
 from sim.text.terminal import progress_bar, say
 
@@ -17,13 +18,14 @@ def command(
     no_report: Annotated[bool, typer.Option("--no-report", help="Leave out report.html and overview.png.")] = False,
 ) -> None:
     """Run a scenario in closed loop."""
-    from sim.scenario.loading import load_scenario
-    from sim.scenario.settings import parse_settings
+    with lasting():
+        from sim.scenario.loading import load_scenario
+        from sim.scenario.settings import parse_settings
 
-    loaded = load_scenario(scenario, parse_settings(settings or []))
+        loaded = load_scenario(scenario, parse_settings(settings or []))  # a slip is refused before the long imports
 
-    from sim.cli.closing_table import show_results
-    from sim.engine.runner import run
+        from sim.cli.closing_table import show_results
+        from sim.engine.runner import run
 
     try:
         with progress_bar(loaded.name) as progress:
