@@ -15,9 +15,7 @@ from sim.inputs.times.zone_names import find_zone
 from sim.text.wording import quoted
 
 _ZONE_LABELS = ("time_zone", "tz", "tz_cd", "utc_offset", "interval_timezone")
-_ABOUT_TIMES = re.compile(
-    r"(?i)\b(?:times|dates|time ?stamps?|time ?zone|(?:time|date)(?= in| is|:))\b([^;]*)|\((UTC|GMT)\)"
-)
+_ABOUT_TIMES = re.compile(r"(?i)(?:\b(?:times|dates|time ?stamps?|time ?zone|time(?= in| is|:))\b|\((?=UTC|GMT))[^;,]*")
 _STANDARD = re.compile(r"(?i:standard time)|(?<![A-Za-z])LST(?![A-Za-z])")
 _ENDING = re.compile(r"(?i)\b(hour|interval|period)[ -]end(ing)?\b|\bend of (the|each|its) (hour|interval|period)")
 
@@ -80,13 +78,8 @@ def _stated_zone(table: Table) -> tzinfo | None:
         with suppress(InputError):
             return parse_offset_hours(text) or find_zone(text) or parse_zone(text)
     # Of "time in UTC, local time in ...", the first clause counts.
-    remarks = [
-        found[1] or found[2] or ""
-        for row in table.preamble
-        for cell in row
-        if (found := _ABOUT_TIMES.search(cell[:300]))
-    ]
-    return next(filter(None, (find_zone(remark.split(",")[0]) for remark in remarks)), None)
+    remarks = [found[0] for row in table.preamble for cell in row if (found := _ABOUT_TIMES.search(cell[:300]))]
+    return next(filter(None, map(find_zone, remarks)), None)
 
 
 def says_ending(table: Table) -> bool:

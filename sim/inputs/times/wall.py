@@ -83,7 +83,8 @@ def _each(table: Table, column: str, cells: pa.Array, parse: Callable[[list[str]
 
 
 def _read_parts(table: Table, columns: list[str]) -> Floats:
-    dates = pc.binary_join_element_wise(*(as_text(table.cells[column]) for column in columns[:3]), "-")
+    parts = (pc.replace_substring_regex(as_text(table.cells[column]), r"[.,]0+$", "") for column in columns[:3])
+    dates = pc.binary_join_element_wise(*parts, "-")
     days = _each(table, columns[2], dates, lambda texts: [parse_day(text, "month-first") for text in texts])
     minutes = np.nan_to_num(table.numbers(columns[4])) if len(columns) > 4 else 0
     return days * DAY_S + read_clock_s(table, columns[3]) + 60 * minutes

@@ -7,6 +7,8 @@ import numpy as np
 
 from market.arrays import Bools
 from sim.inputs.tables.table import Table
+from sim.inputs.times.columns import time_columns
+from sim.inputs.times.moments import without_footer
 from sim.text.wording import listed, name_key, quoted
 
 _NAMES = (
@@ -34,6 +36,8 @@ def _label_key(text: str) -> str:
 def one_node(table: Table) -> tuple[Table, dict[str, str]]:
     """The rows of the node (or station) that is meant, and its name for the description."""
     columns = node_columns(table)
+    for when in time_columns(table)[:1] if columns else ():
+        table = without_footer(table, when)  # a row of totals is no node
     node = table.options.node
     if node is not None:
         if not columns:

@@ -43,7 +43,9 @@ STATED_CLOCKS = {
     "NSRDB saved again": table(
         parts(CST) | {"Temperature": TEMP_C}, (NSRDB + "NSRDB,1,41,-87,-6,10,-6,c,4\n").replace(",", ";"), ";"
     ),
-    "POWER in UTC": table(parts(UTC, "YEAR MO DY HR") | {"T2MDEW": 9, "T2M": TEMP_C}, POWER.format("UTC")),
+    "POWER in UTC": table(
+        parts(UTC, "YEAR MO DY HR") | {"DY": UTC.day * 1.0} | {"T2MDEW": 9, "T2M": TEMP_C}, POWER.format("UTC")
+    ),
     "POWER in solar time": table(parts(CST, "YEAR MO DY HR") | {"T2M": TEMP_C}, POWER.format("LST")),
     "POWER's JSON": json.dumps(
         {
@@ -54,6 +56,9 @@ STATED_CLOCKS = {
     "PVGIS": table(
         {"time": UTC.strftime("%Y%m%d:%H%M"), "T2m": TEMP_C, "Int": 0.0}, PVGIS + "Radiation database: ERA5\n"
     ),
+    "PVGIS with an empty line": table(
+        {"time": UTC.strftime("%Y%m%d:%H%M"), "T2m": TEMP_C, "Int": 0.0}, PVGIS + "Radiation database: ERA5\n"
+    ).replace("\n20240715:00", "\n\n20240715:00"),
     "GHCNh": table({"STATION": "USW00013739", "DATE": naive(UTC), "temperature": TEMP_C}, separator="|"),
     "Global Hourly": table({"DATE": naive(UTC), "SOURCE": 7, "TMP": [f"{10 * one:+05.0f},5" for one in TEMP_C]}),
     "ERA5": table({"valid_time": naive(UTC), "d2m": 280.5, "t2m": TEMP_C + 273.15}),
@@ -182,6 +187,10 @@ METERS = {
     "ends, by a remark": (table({"time": QUARTERS + QUARTER, "kwh": KW / 4}, "Times are interval ending\n"), {}),
     "starts and ends": (table({"Start": QUARTERS, "End": QUARTERS + QUARTER, "kwh": KW / 4}), {"stamps": "end"}),
     "ComStock": (table({"timestamp": QUARTERS - 3 * QUARTER, "models_used": 3, STOCK: KW / 4}), {}),
+    "ResStock with a total": (
+        table({"bldg_id": 7, "timestamp": QUARTERS - 3 * QUARTER, "site_kwh": KW / 4}) + "Total,,1000\n",
+        {},
+    ),
     "seconds": (table({"Time [s]": 900 * np.arange(96), "load_kw": KW}), {}),
     "Green Button": (
         table(

@@ -81,6 +81,12 @@ def test_both_layouts_of_noaa_s_lcd(read, save, at, readings, pressure):
     assert at(recording, "2020-07-16T01:00-06:00", 2) == [2.5, 7.5]
 
 
+@pytest.mark.parametrize(("station", "expected_c"), [("USW00013739", 14), ("72408013739", -10)])
+def test_whole_degrees_in_lcd_go_by_the_station_s_id(read, save, hourly, at, station, expected_c):
+    path = save(hourly("DATE,STATION,HourlyDryBulbTemperature", [f"{station},14"] * 3, "2024-01-15"))
+    assert at(read("weather", path), "2024-01-15T01:00-05:00") == [expected_c]
+
+
 def test_isd_lite_is_in_utc_and_tenths(read, save, at):
     rows = [f"2020 07 16 0{hour}  {tenths:5}" + "     0" * 7 for hour, tenths in enumerate((200, -9999, 210, 215), 4)]
     assert at(read("weather", save("\n".join(rows))), START, 4) == [20, 20.5, 21, 21.5]

@@ -12,6 +12,7 @@ from market.arrays import Ints
 from market.timebase import DAY_S, HOUR_S
 from sim.errors import InputError
 from sim.inputs.formats.weather.json_tables import LEAD_IN
+from sim.inputs.formats.weather.published import PVLIB_ERRORS
 from sim.inputs.formats.weather.temperature import outdoor_readings
 from sim.inputs.series.readings import Readings
 from sim.inputs.series.typical import in_leap_year_s
@@ -44,16 +45,7 @@ def read_epw(text: str, name: str, options: Options) -> Readings:
         days = data.index.tz_localize(None).to_numpy().astype("datetime64[D]").astype(np.int64)
         hours, temp_c = data["hour"].to_numpy(np.int64), data["temp_air"].to_numpy(float)
         wall_s = _within_the_hour(days * DAY_S + hours * HOUR_S)
-    except (
-        ValueError,
-        KeyError,
-        TypeError,
-        IndexError,
-        AttributeError,
-        OverflowError,
-        StopIteration,
-        csv.Error,
-    ) as error:
+    except (*PVLIB_ERRORS, StopIteration, csv.Error) as error:
         cause = str(error).split("\n")[0][:120]
         raise InputError(f"{name}: is a damaged EPW file ({cause}); download it again") from None
     if not abs(place["TZ"]) <= 14 and not options.timezone:

@@ -25,10 +25,12 @@ def _in_kelvin(table: Table, column: str) -> bool:
 
 
 def read_era5(table: Table) -> Readings:
-    for column in table.find(["latitude", "lat"]) + table.find(["longitude", "lon"]):
-        if len(set(table.sample(column))) > 1:
-            raise table.error("holds several points of the grid; keep the rows of one", column)
     column = outdoor_column(table) if table.options.column else table.find(_NAMES)[0]
+    places = table.find(["latitude", "lat"]) + table.find(["longitude", "lon"])
     if when := table.find(["valid_time"])[:1]:  # beside it, `time` is when a forecast began
-        table = table.only([*when, column])
-    return read_outdoor(read_times(table, Clock(UTC)), "ERA5", column, KELVIN if _in_kelvin(table, column) else None)
+        table = table.only([*when, *places, column])
+    timeline = read_times(table, Clock(UTC))
+    for place in places:
+        if len(set(timeline.table.sample(place))) > 1:
+            raise table.error("holds several points of the grid; keep the rows of one", place)
+    return read_outdoor(timeline, "ERA5", column, KELVIN if _in_kelvin(table, column) else None)

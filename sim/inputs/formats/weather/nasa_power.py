@@ -43,5 +43,5 @@ def _read(table: Table, header: str) -> Readings:
     """Local solar time, which is the default, is that of the nearest multiple of 15 degrees of longitude."""
     found = re.search(r"LONGITUDE\s+(-?\d{1,3}(?:\.\d+)?)\b", header)
     solar = parse_offset_hours(str(round(float(found[1]) / 15))) if found else None
-    clock = Clock(UTC) if re.search(r"\bIN UTC\b", header) else Clock(solar, standard=True)
+    clock = Clock(UTC) if re.search(r"\bIN\s+UTC\b", header) else Clock(solar, standard=True)
     return read_outdoor(read_times(table, clock), "NASA POWER", outdoor_column(table), CELSIUS)

@@ -16,7 +16,7 @@ from sim.inputs.tables.table import Table, as_text, first
 from sim.inputs.tables.units import CELSIUS, Unit
 from sim.inputs.times.clocks import Clock
 from sim.inputs.times.columns import time_columns
-from sim.inputs.times.moments import read_times, without_footer
+from sim.inputs.times.moments import read_times
 from sim.inputs.values.nodes import label_is, one_node
 
 _MISSING_TENTHS = 9999
@@ -79,8 +79,6 @@ def read_ghcnh(table: Table) -> Readings:
 
 def one_station(table: Table, name: str) -> tuple[Table, str, dict[str, str]]:
     """The rows of the station that is meant, the column of its temperature, and its name for the description."""
-    for when in time_columns(table)[:1]:
-        table = without_footer(table, when)
     table, station = one_node(table)
     return table, table.column(table.options.column or name), station
 

@@ -11,6 +11,7 @@ import pyarrow.compute as pc
 from market.timebase import DAY_S, HOUR_S
 from sim.inputs.formats.weather.noaa import one_station, read_reports
 from sim.inputs.series.readings import Readings
+from sim.inputs.tables.numbers import is_number
 from sim.inputs.tables.table import Table, as_text
 from sim.inputs.tables.units import CELSIUS, FAHRENHEIT, Unit
 from sim.inputs.times.clocks import Clock
@@ -40,7 +41,7 @@ def _unit(table: Table, column: str, station: str) -> Unit | None:
             return FAHRENHEIT if np.median(wholes) < 100 else CELSIUS
     if any(re.search(r"[.,]0*[1-9]", text) for text in table.labels(column)[0]):
         return CELSIUS
-    unit = CELSIUS if re.fullmatch(r"[A-Za-z]{3}\w{8}", station) else FAHRENHEIT if station[:1].isdigit() else None
+    unit = CELSIUS if re.fullmatch(r"[A-Za-z]{3}\w{8}", station) else FAHRENHEIT if is_number(station) else None
     if unit and not table.options.unit:
         table.notes.append(f"The file gives no unit, and was taken as {unit.name} by the form of its station's id.")
     return unit

@@ -20,6 +20,8 @@ from sim.inputs.times.clocks import Clock
 from sim.inputs.times.dates import fixed_zone
 from sim.inputs.times.moments import read_times
 
+PVLIB_ERRORS = (ValueError, LookupError, TypeError, AttributeError, OverflowError)
+"""Its readers let through whatever a damaged file makes Python or pandas raise."""
 _BEGINNINGS = {
     "TMY3": rb"\d{6},.*\nDate \(MM/DD/YYYY\),Time \(HH:MM\),ETR .*,Dry-bulb \(C\),.*\n01/01/\d{4},01:00,",
     "NSRDB": rb"Source,Location ID,.*\nNSRDB,.*,c,.*\nYear,Month,Day,Hour,Minute,",
@@ -38,7 +40,9 @@ def read_published(content: bytes, name: str, options: Options) -> Readings | No
         data, first_row = _frame(kind, content)
         cells = {"time": pa.array(data.index.tz_localize(None)), _COLUMN: pa.array(data[_COLUMN].to_numpy(float))}
         zone = fixed_zone(data.index[0].utcoffset().total_seconds())
-    except (ValueError, KeyError, TypeError, IndexError, AttributeError, OverflowError):
+    except PVLIB_ERRORS:
+        return None
+    if len(data) < len(re.findall(rb"(?m)^\d{8}:", content)):  # pvlib ends PVGIS's rows at an empty line
         return None
     table = Table(name, "CSV", cells, np.arange(len(data)) + first_row, replace(options, stamps=None))
     typical = kind in ("TMY3", "PVGIS typical year") or None
