@@ -112,11 +112,14 @@ def show_results(results: Results) -> None:
     for record in results.manifest["inputs"]:
         for repair in record["repairs"]:
             say(f"{record['key']}: {repair}")
-    events = [event for event in summary["qualification"] if event["event"] != "qualified"]
-    for event in events[:_MOST_EVENTS]:
-        when = stored_as_local_text(event["time"])
-        say(f"{event['aggregator']}, {event['event']} on {when}: {event['text']}")
+    events: dict[str, list[str]] = {}
+    for event in summary["qualification"]:
+        if event["event"] != "qualified":
+            words = f"{event['event']} on {stored_as_local_text(event['time'])}: {event['text']}"
+            events.setdefault(words, []).append(event["aggregator"])
+    for words, concerned in list(events.items())[:_MOST_EVENTS]:
+        say(f"{', '.join(concerned)}, {words}")
     if len(events) > _MOST_EVENTS:
-        say(f"summary.json lists {len(events) - _MOST_EVENTS} more qualification events.")
+        say("summary.json lists more qualification events.")
     report = results.folder / "report.html"
     say(f"Results are in {results.folder}{f'; open {report}' * report.exists()}.")

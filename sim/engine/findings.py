@@ -73,13 +73,13 @@ def _on_peaks(participants: Sequence[Participant], figures: Sequence[Figures], g
     rises, most_mw = [], 0.0
     for participant, own, group in zip(participants, figures, groups, strict=True):
         if not own["mean_offered_mw"]:
-            references.setdefault(group, (f"with {participant.spec.name}", own["peak_mw"]))
+            references.setdefault(group, (participant.spec.name, own["peak_mw"]))
     for participant, own, group in zip(participants, figures, groups, strict=True):
-        where, before_mw = references.get(group, ("without regulation", own["peak_without_regulation_mw"]))
+        where, before_mw = references.get(group, ("its twin without regulation", own["peak_without_regulation_mw"]))
         unpriced = participant.portfolio.meters is None and participant.sells_regulation
         if unpriced and before_mw and own["peak_mw"] > _HIGHER_PEAK * before_mw:
             rise_mw = own["peak_mw"] - before_mw
-            rises.append(f"{participant.spec.name} by {rise_mw:,.3f} MW ({rise_mw / before_mw:.0%} more than {where})")
+            rises.append(f"{participant.spec.name} by {rise_mw:,.3f} MW ({rise_mw / before_mw:.0%} above {where})")
             most_mw = max(most_mw, rise_mw)
     cost = f"at $10 per kW-month, {most_mw:,.3f} MW would cost ${10_000 * most_mw:,.0f} a month"
     note = f"Bidding raises the peak: {'; '.join(rises)}. Without a `tariff` no demand charge is counted; {cost}."

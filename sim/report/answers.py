@@ -10,6 +10,7 @@ from sim.results.verdicts import BROKEN, alike_groups, is_unrelated
 
 _USUAL_RISK = 0.05  # what one that promises nothing is held to
 _LEAST_SCORE = 0.4  # at which PJM disqualifies
+_FAR_OVER = 2  # times a risk: a run too short to settle the promise still earns no praise
 _HALF_A_CENT = 0.005
 
 
@@ -37,7 +38,10 @@ def flaw(entry: Entry, entries: Sequence[Entry]) -> str:
         return "broke its promise of comfort"
     accepted = [one["violation_interval_share"] for one in entries if one.strategy == "thermostat"]
     allowed = max(_USUAL_RISK, *accepted, *(one.promised_risk or 0.0 for one in entries))
-    if entry.promised_risk is None and entry.least("violation_interval_share") > allowed:
+    if entry.promised_risk is not None and entry[entry.promised_key] > _FAR_OVER * entry.promised_risk:
+        return "took more than twice the risk that it promised"
+    share = "violation_interval_share"
+    if entry.promised_risk is None and max(entry.least(share), entry[share] / _FAR_OVER) > allowed:
         return f"passed a comfort limit in more than {whole_percent(allowed)} of intervals"
     # For an outside zone the yardstick is only as good as the model that was fitted to it.
     if entry.least("gain_share") > 1.005 and not entry["outside_zones"] > 0:
@@ -68,13 +72,15 @@ def run_verdict(entries: Sequence[Entry], period: str, *, ranked: bool) -> Verdi
         opening = "The aggregators run different buildings, so their costs cannot be ranked. "
         return _unranked(_fair(entries), period, flawed=False)._replace(opening=opening)
     if (saved_usd := entries[0].cost_usd - best.cost_usd) >= _HALF_A_CENT:
-        return Verdict(f"{best.name} saved {usd(saved_usd)} against {entries[0].name} over {period}.", best)
+        unsold = ", none of it by regulation" if best["saving_regulation_usd"] < _HALF_A_CENT else ""
+        return Verdict(f"{best.name} saved {usd(saved_usd)} against {entries[0].name} over {period}{unsold}.", best)
     if low.cost_usd <= best.cost_usd - _HALF_A_CENT:
         return Verdict(f"Nothing beat {best.name} fairly over {period}.", low, unfair)
     other = cheapest([entry for entry in rivals if entry is not best])
     ahead_usd = other.cost_usd - best.cost_usd
-    margin = f"{usd(ahead_usd)} less than" if ahead_usd >= _HALF_A_CENT else "the same as"
-    return Verdict(f"{best.name} cost {margin} {other.name}, the next cheapest, over {period}.", best)
+    margin = f"{usd(ahead_usd)} more" if ahead_usd >= _HALF_A_CENT else "the same"
+    next_best = f"The next cheapest, {other.name}, cost {margin}. "
+    return Verdict(f"Nothing cost less than {best.name} over {period}.", best, next_best)
 
 
 def _unranked(entries: Sequence[Entry], period: str, *, flawed: bool) -> Verdict:
