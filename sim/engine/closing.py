@@ -94,7 +94,7 @@ def _describe(participant: Participant) -> dict[str, Any]:
 def _from_books(participant: Participant, books: Books, figures: Figures) -> dict[str, Any]:
     log, tally, shares = books.log, books.tally, books.violation_share
     stored_usd, occupied = float(books.stored_heat_usd.sum()), tally["occupied"].sum()
-    names = participant.portfolio.buildings.names
+    names, outside = participant.portfolio.buildings.names, int(participant.plants.outside.sum())
     return {
         "stored_heat_usd": stored_usd,
         "adjusted_cost_usd": figures["net_cost_usd"] + stored_usd,
@@ -102,6 +102,10 @@ def _from_books(participant: Participant, books: Books, figures: Figures) -> dic
         "worst_building": names[shares.argmax()] if shares.any() else None,
         "worst_building_violation_share": float(shares.max()),
         "buildings_over_promise": _over_promise(books, figures),
+        "worst_excess_c": float(tally["excess_c"].max()),
+        "outside_zones": outside,
+        "worst_zone_violation_share": float(tally["room_violated"].sum() / log.intervals.sum()) if outside else None,
+        "worst_zone_excess_c": float(tally["room_excess_c"].max()) if outside else None,
         "occupied_violation_share": float(tally["occupied_violated"].sum() / occupied) if occupied else None,
         "occupied_share": float(occupied / log.intervals.sum()),
         **dict(zip(("response_share", "response_correlation"), tally.response(), strict=True)),

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 
-from market.timebase import SAMPLE_S
 from sim.assembly.setup import Participant
 from sim.engine.books import Books
 from sim.results.verdicts import BROKEN, Figures, is_unrelated
@@ -19,7 +18,7 @@ def notes_on_results(
     notes = []
     for participant, book, own in zip(participants, books, figures, strict=True):
         found = list(getattr(participant.bidder.strategy, "notes", [])) if participant.built_in else []
-        found += [*_on_delivery(own), *_on_comfort(participant, book, own), *_on_method(participant, book, own)]
+        found += [*_on_delivery(own), *_on_comfort(participant, book, own), *_on_method(book, own)]
         notes += [f"{participant.spec.name}: {note}" for note in found]
     return notes + _on_peaks(participants, figures, groups)
 
@@ -55,13 +54,13 @@ def _on_comfort(participant: Participant, books: Books, figures: Figures) -> Ite
         )
 
 
-def _on_method(participant: Participant, books: Books, figures: Figures) -> Iterator[str]:
+def _on_method(books: Books, figures: Figures) -> Iterator[str]:
     count = figures["buildings"]
     if 0 < (sampled := figures["twin_buildings"]) < count:
         yield f"The worth of its regulation is estimated from {sampled:,} of {count:,} buildings, chosen by size."
     if figures["gain_share"] is not None and (sampled := figures["yardstick_buildings"]) < count:
         yield f"Its share of the gain is estimated from {sampled:,} of {count:,} buildings, chosen by size."
-    if figures["gain_share"] is not None and (participant.plants.reading_s > SAMPLE_S).any():
+    if figures["gain_share"] is not None and figures["outside_zones"]:
         yield "No best cost can be solved for an outside zone, so the possible gain is measured on its fitted model."
     if books.tally["coarse_peaks"]:
         yield "An earlier release began this run, and its peaks until it was resumed are means over whole intervals."

@@ -37,6 +37,10 @@ def building_table(setup: Setup, at: int, books: Books, first: Books | None, wor
         "peak_mw": tally["peak_mw"],
         "violation_interval_share": books.violation_share,
         "occupied_violation_share": _ratio(tally["occupied_violated"], tally["occupied"]),
+        "worst_zone_violation_share": np.where(
+            participant.plants.outside, tally["room_violated"] / log.intervals, np.nan
+        ),
+        "worst_excess_c": tally["excess_c"],
         "violation_time_share": books.time_share,
         "discomfort_degree_hours": log.discomfort_degree_hours,
         "score": _ratio(tally["score"], tally["regulating"]),

@@ -9,7 +9,6 @@ import numpy as np
 from agents.belief.observation import Strategy
 from agents.errors import StrategyError, ZoneError
 from market.arrays import Floats
-from market.timebase import SAMPLE_S
 from sim.assembly.setup import Participant, Setup, without_regulation
 from sim.engine.books import Books, close_books
 from sim.engine.clock import Clock
@@ -59,7 +58,7 @@ class Twins:
             return "its offers came through `Simulation.step`"
         if asked is None and not participant.built_in:
             return _ON_REQUEST.format("its strategy is your own code")
-        if asked is None and _has_outside_zones(participant):
+        if asked is None and participant.plants.outside.any():
             return _ON_REQUEST.format("it has an outside zone")
         return None
 
@@ -77,7 +76,7 @@ class Twins:
                 found[at] = unknown(self._refusals[participant.spec.name])
         wanted = [at for at in range(len(participants)) if at not in found]
         # Those that may fail run alone. The others share one pass through the signal.
-        safe = [at for at in wanted if participants[at].built_in and not _has_outside_zones(participants[at])]
+        safe = [at for at in wanted if participants[at].built_in and not participants[at].plants.outside.any()]
         for group in filter(None, [safe, *([at] for at in wanted if at not in safe)]):
             samples = [sample_by_size(participants[at].portfolio, most) for at in group]
             try:
@@ -123,10 +122,6 @@ def _compare(own: Books, twin: Books, sample: Sample) -> Worth:
         "peak_without_regulation_mw": twin.tally["fleet_peak_mw"] if len(sample.rows) == len(each_usd) else None,
     }
     return Worth(figures | {"twin_buildings": len(sample.rows), "no_twin": None}, each_usd)
-
-
-def _has_outside_zones(participant: Participant) -> bool:
-    return bool((participant.plants.reading_s > SAMPLE_S).any())
 
 
 def _ignore(_: object) -> None:

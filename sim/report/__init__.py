@@ -4,8 +4,6 @@ from pathlib import Path
 
 from sim.results.reading import Results
 
-_OVERVIEW_DPI = 130
-
 
 def write_run_report(results: Results, *, picture: bool) -> None:
     """Write report.html into the run's folder, and with `picture` overview.png too."""
@@ -15,9 +13,9 @@ def write_run_report(results: Results, *, picture: bool) -> None:
     report = RunReport(results)
     write_page(results.folder / "report.html", report.page())
     if picture:
-        from sim.report.printed import draw, save
+        from sim.report.picture import write_picture
 
-        save(draw(report.overview()), results.folder / "overview.png", _OVERVIEW_DPI)
+        write_picture(report.overview(), results.folder / "overview.png")
 
 
 def write_study_report(folder: Path) -> None:

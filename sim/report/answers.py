@@ -5,13 +5,18 @@ from typing import Any, NamedTuple
 
 from market.arrays import Floats
 from sim.report.entries import Entry
-from sim.report.wording import decimal, listed, percent, usd, whole_percent
+from sim.report.wording import decimal, degrees, listed, percent, usd, whole_percent
 from sim.results.verdicts import BROKEN, alike_groups, is_unrelated
 
 _USUAL_RISK = 0.05  # what one that promises nothing is held to
 _LEAST_SCORE = 0.4  # at which PJM disqualifies
 _FAR_OVER = 2  # times a risk: a run too short to settle the promise still earns no praise
 _HALF_A_CENT = 0.005
+_WORSE = {
+    "occupied_violation_share": "Occupied hours",
+    "worst_building_violation_share": "Worst building",
+    "worst_zone_violation_share": "Worst zone",
+}
 
 
 class Verdict(NamedTuple):
@@ -35,11 +40,11 @@ def flaw(entry: Entry, entries: Sequence[Entry]) -> str:
     if is_unrelated(entry["response_share"], entry["response_correlation"]) or entry["mean_score"] < _LEAST_SCORE:
         return "did not follow the signal"
     if entry.verdict == BROKEN:
-        return "broke its promise of comfort"
+        return "broke the promise of comfort"
     accepted = [one["violation_interval_share"] for one in entries if one.strategy == "thermostat"]
     allowed = max(_USUAL_RISK, *accepted, *(one.promised_risk or 0.0 for one in entries))
     if entry.promised_risk is not None and entry[entry.promised_key] > _FAR_OVER * entry.promised_risk:
-        return "took more than twice the risk that it promised"
+        return "took more than twice the promised risk"
     share = "violation_interval_share"
     if entry.promised_risk is None and max(entry.least(share), entry[share] / _FAR_OVER) > allowed:
         return f"passed a comfort limit in more than {whole_percent(allowed)} of intervals"
@@ -115,22 +120,19 @@ def money_sentence(entry: Entry) -> str:
     return sentence
 
 
-def comfort_sentence(entry: Entry) -> str:
+def comfort_sentence(entry: Entry, intervals: str = "intervals") -> str:
     """Its violations, its promise beside the figure that it is about, and who suffered most."""
     share, by_moment = entry["violation_interval_share"], entry.promised_key == "violation_time_share"
-    sentence = f"It passed a comfort limit in {percent(share)} of intervals" if share else "It passed no comfort limit"
+    words = f"It passed a comfort limit in {percent(share)} of {intervals}" if share else "It passed no comfort limit"
     if share and by_moment:
-        sentence += f", for {percent(entry['violation_time_share'])} of the time"
+        words += f", for {percent(entry['violation_time_share'])} of the time"
+    if share and entry.has("worst_excess_c"):
+        words += f", by up to {degrees(entry['worst_excess_c'])}"
     if entry.promised_risk is not None:
-        promise = f"{percent(entry.promised_risk)}{' of the time' * by_moment}"
-        sentence += f", and promised at most {promise}{f': {entry.verdict}' if entry.verdict else ''}"
-    worse = {
-        "occupied_violation_share": "in occupied hours",
-        "worst_building_violation_share": "in the worst building",
-        "worst_zone_violation_share": "in the worst zone",
-    }
-    found = [f"{percent(entry[key])} {where}" for key, where in worse.items() if entry[key] > share + 0.0005]
-    return f"{sentence}. The share was {listed(found)}." if found else f"{sentence}."
+        promise = f"{100 * entry.promised_risk:.3g}%{' of the time' * by_moment}"
+        words += f", and promised {promise}{f': {entry.verdict}' if entry.verdict else ''}"
+    found = [f" {where}: {percent(entry[key])}." for key, where in _WORSE.items() if entry[key] > share + 0.0005]
+    return f"{words}.{''.join(found)}"
 
 
 def peak_sentence(entry: Entry, first: Entry) -> str:
@@ -138,7 +140,7 @@ def peak_sentence(entry: Entry, first: Entry) -> str:
     if entry["demand_charge_usd"] > 0 or not entry.has("saving_usd") or not entry["peak_mw"] > 1.05 * first["peak_mw"]:
         return ""
     peaks = f"from {decimal(first['peak_mw'])} to {decimal(entry['peak_mw'])} MW"
-    return f"Its peak rose {peaks}, and no demand charge is counted."
+    return f"Its peak rose {peaks}; no demand charge is counted."
 
 
 def days_sentence(saved_usd: Floats, *, demand: bool) -> str:
@@ -152,8 +154,8 @@ def shared_cautions(entries: Sequence[Entry]) -> list[str]:
     flawed: dict[str, list[str]] = {}
     for entry in entries:
         flawed.setdefault(flaw(entry, entries), []).append(entry.name)
-    opening = "Cannot win, since it" if len(entries) > 1 else "Its figures are no gain to count on, since it"
-    cautions = [f"{opening} {why}: {listed(names)}." for why, names in flawed.items() if why]
+    outcome = "Cannot win" if len(entries) > 1 else "No gain to count on"
+    cautions = [f"{outcome}: {listed(names)} {why}." for why, names in flawed.items() if why]
     if uneven := [one.name for one in entries if one["buildings_over_promise"] > 0 and one.verdict != BROKEN]:
         cautions.append(f"Broke its promise in some buildings, which the mean hides: {listed(uneven)}.")
     if seers := [entry.name for entry in entries if entry.foresight]:

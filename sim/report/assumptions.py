@@ -9,7 +9,7 @@ from typing import Any
 from market.timebase import stored_as_local_text
 from sim.report.entries import Entry
 from sim.report.page import Section
-from sim.report.tables import Cell, Table, plain_table
+from sim.report.tables import NONE, Cell, Table, plain_table
 from sim.report.wording import duration, listed, percent
 from sim.results.reading import Results
 
@@ -77,13 +77,45 @@ def notes_table(summaries: Iterable[dict[str, Any]]) -> Table:
     def detail(key: str) -> str:
         return f"in {len(texts[key]):,} of {total:,} runs{', with varying figures' * (len(set(texts[key])) > 1)}"
 
-    return Table("Notes", [], [[Cell(notes[0], detail(key) * (total > 1))] for key, notes in texts.items()])
+    return Table(
+        "Notes", [], [[Cell(notes[0].replace("`", ""), detail(key) * (total > 1))] for key, notes in texts.items()]
+    )
 
 
 def qualification_table(events: Sequence[dict[str, Any]]) -> Table:
     rows = [(event["aggregator"], stored_as_local_text(event["time"]), event["text"]) for event in events]
     uneventful = all(event["event"] == "qualified" for event in events)
     return plain_table("Qualification", ["Aggregator", "When", "What happened"], rows, folded=uneventful)
+
+
+def commissioning_table(manifest: dict[str, Any]) -> Table:
+    """The model that each outside zone's bidder was given."""
+    tests: dict[str, list[dict[str, Any]]] = {}
+    for entry in manifest.get("commissioning", []):
+        tests.setdefault(entry["log"], []).append(entry)
+
+    def brief(value: Any) -> Any:
+        return f"{min(value):g} to {max(value):g} by the hour" if isinstance(value, list) else value
+
+    def errors(values_c: list[float | None]) -> str:
+        return ", ".join(NONE if value is None else f"{value:.2f}" for value in values_c)
+
+    rows = [
+        [
+            Cell(listed(_distinct([one["building"] for one in [test, *others]])), f"{test['days']:g} days of steps"),
+            Cell(
+                _pairs({key: brief(value) for key, value in test["model"].items()}), " ".join(test.get("warnings", []))
+            ),
+            Cell(errors(test["held_out_c"]), f"{errors(test['no_change_c'])} without a model"),
+            Cell(test["log"], test["model_file"]),
+        ]
+        for test, *others in tests.values()
+    ]
+    note = (
+        "Before the run, each outside zone went through a step test, and the bidder's model was fitted to its log. The "
+        "errors are those of forecasts 1, 2 and 6 hours ahead, on days that the fit did not see."
+    )
+    return Table("Commissioned models", ["Building", "Fitted model", "Errors, °C", "Files"], rows, note)
 
 
 def _bidders(cases: Cases) -> Table:
@@ -115,7 +147,10 @@ def _rules(rules: dict[str, Any]) -> str:
 
 
 def _pairs(mapping: dict[str, Any]) -> str:
-    return "; ".join(f"{key}: {value}" for key, value in mapping.items())
+    def spelled(value: Any) -> str:
+        return f"({_pairs(value)})" if isinstance(value, dict) else str(value)
+
+    return "; ".join(f"{key}: {spelled(value)}" for key, value in mapping.items())
 
 
 def _distinct(rows: Sequence[Any]) -> list[Any]:

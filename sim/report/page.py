@@ -87,7 +87,7 @@ def _packed_json(data: object) -> str:
 
 
 def _pack(content: bytes) -> str:
-    return base64.b64encode(gzip.compress(content, compresslevel=5, mtime=0)).decode()
+    return base64.b64encode(gzip.compress(content, compresslevel=2, mtime=0)).decode()
 
 
 @cache

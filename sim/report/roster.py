@@ -31,6 +31,8 @@ _COLUMNS: _Wanted = {
     "peak_mw": ("Plant's peak, kW", 1000, 0),
     "violation_interval_share": ("Intervals violated, %", 100, 1),
     "occupied_violation_share": ("In occupied hours, %", 100, 1),
+    "worst_zone_violation_share": ("In the worst zone, %", 100, 1),
+    "worst_excess_c": ("Furthest outside, °C", 1, 2),
     "score": ("Score as paid", 1, 2),
     "equipment_score": ("Score of its equipment", 1, 2),
 }

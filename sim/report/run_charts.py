@@ -22,7 +22,7 @@ Pairs = Sequence[tuple[Entry, Timeline]]
 
 
 def accumulated_chart(pairs: Pairs) -> Chart:
-    caption = "The bill less credits, added up from the start. Where a line falls, regulation pays more than it."
+    caption = "The bill less credits, added up from the start. Where a line falls, the credits exceed the bill."
     return Chart("accumulated", "Net cost over time", caption, LOCAL_TIME, [replace(_accumulated(pairs), height=1.4)])
 
 
@@ -81,10 +81,20 @@ def _violations(line: Timeline) -> list[Series]:
     return [Series("points", "Violation", ALARM, times_s, temps_c)] if len(times_s) else []
 
 
+def _zones(line: Timeline) -> list[Series]:
+    """The warmest and the coolest single zone, for buildings that have several."""
+    if not (line.high["zone_max_c"] > line.high["temp_max_c"] + 1e-6).any():
+        return []
+    return [
+        Series("line", "Warmest zone", Look("#b08d57", width=0.9), line.middles_s, line.high["zone_max_c"]),
+        Series("line", "Coolest zone", Look("#7d6b99", width=0.9), line.middles_s, line.low["zone_min_c"]),
+    ]
+
+
 def _comfort_chart(entry: Entry, line: Timeline, note: str) -> Chart:
     reach_c = np.stack([line.low["temp_min_c"], line.high["temp_max_c"]])
     indoors = Series("line", "Indoors", entry.look, line.middles_s, line.mean["temp_mean_c"], y_bounds=reach_c)
-    panels = [Panel(Axis("Temperature, °C"), [_band(line), indoors, *_violations(line)], 1.2)]
+    panels = [Panel(Axis("Temperature, °C"), [_band(line), *_zones(line), indoors, *_violations(line)], 1.2)]
     caption = "The line is each interval's mean, shaded from its lowest temperature to its highest."
     if (count := int(entry["buildings"])) > 1:
         caption = (

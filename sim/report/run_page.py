@@ -4,7 +4,7 @@ from functools import cached_property
 
 from market.timebase import DAY_S, to_local
 from sim.report import answers
-from sim.report.assumptions import assumptions, notes_table, origins, qualification_table
+from sim.report.assumptions import assumptions, commissioning_table, notes_table, origins, qualification_table
 from sim.report.chart import Chart
 from sim.report.closeups import closeup_charts
 from sim.report.comparison import cost_chart, risk_chart, saving_chart
@@ -17,6 +17,8 @@ from sim.report.timeline import read_timelines
 from sim.report.wording import duration, listed
 from sim.results.reading import Results
 from sim.text.wording import counted
+
+_INTERVALS = {3600: "hours", 1800: "half-hours"}
 
 
 class RunReport:
@@ -61,6 +63,7 @@ class RunReport:
             notes_table([summary | {"qualification": [], "notes": notes}]),
             qualification_table(summary["qualification"]),
         ]
+        more.append(commissioning_table(results.manifest))
         money = [money_table(self.entries)]
         if results.bills is not None and any(entry["buildings"] > 1 for entry in self.entries):
             money.append(bills_table(results.bills))
@@ -82,8 +85,8 @@ class RunReport:
             entries, period, ranked=answers.same_buildings(self._results.manifest)
         )
         paragraphs = [
-            opening + answers.money_sentence(lead),
-            f"{answers.comfort_sentence(lead)} {answers.peak_sentence(lead, entries[0])}",
+            f"{opening}{answers.money_sentence(lead)} {answers.peak_sentence(lead, entries[0])}",
+            answers.comfort_sentence(lead, _INTERVALS.get(self._interval_s, "intervals")),
             f"{self._steadiness(lead)} {origins([self._results])}",
         ]
         cautions = [] if summary["complete"] else [f"The run stopped early, after {period}; the notes below say why."]

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from sim.report.chart import short_labels
 from sim.report.entries import Entry, Estimate
 from sim.report.palette import Look
-from sim.report.wording import decimal, percent, price, usd, whole_percent
+from sim.report.wording import decimal, degrees, percent, price, usd, whole_percent
 from sim.results.verdicts import BROKEN
 
 if TYPE_CHECKING:
@@ -186,6 +186,8 @@ def _rows(entries: Sequence[Entry], keys: Sequence[str], with_ranges: Sequence[s
         if key == "worst_building_violation_share":
             name = short_labels([entry.worst_building or ""], _LONGEST_DETAIL)[0] * (entry["buildings"] > 1)
             return Cell(text, name, key, alarming=entry["buildings_over_promise"] > 0)
+        if key == "worst_zone_violation_share" and entry[key] > 0:
+            return Cell(text, f"up to {degrees(entry['worst_zone_excess_c'])}", key)
         return Cell(text, reach * (key in with_ranges), key)
 
     return [[_name(entry), *(cell(entry, key) for key in keys)] for entry in entries]

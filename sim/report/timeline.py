@@ -22,8 +22,9 @@ _STORED = (
     *("temp_min_c", "temp_mean_c", "temp_max_c", "comfort_low_c", "comfort_high_c"),
     *("violated_share", "discomfort_degree_hours"),
 )
-_CHARGES = "demand_charge_usd", "fixed_charge_usd"  # which format 1 lacks
-_KEYS = (*_STORED, *_CHARGES, "net_cost_usd", "paid_mileage_price", "power_mw", "excess_c", "violation_c")
+_CHARGES = "demand_charge_usd", "fixed_charge_usd"
+_ADDED = {**dict.fromkeys(_CHARGES, 0.0), "zone_min_c": np.nan, "zone_max_c": np.nan}  # and their values in format 1
+_KEYS = (*_STORED, *_ADDED, "net_cost_usd", "paid_mileage_price", "power_mw", "excess_c", "violation_c")
 
 
 @dataclass(frozen=True)
@@ -92,12 +93,12 @@ def read_timelines(results: Results) -> list[Timeline]:
     total, count, low, high = np.zeros(shape), np.zeros(shape), np.full(shape, np.nan), np.full(shape, np.nan)
     scores, comfort, first_s = _Worst(), _Worst(), 0
 
-    for batch in batches(path, (*_STORED, *_CHARGES)):
+    for batch in batches(path, (*_STORED, *_ADDED)):
         starts_s, owner = times_s(batch), owners(batch, names)
         first_s = first_s or int(starts_s.min())
-        keys = *_STORED, *(key for key in _CHARGES if key in batch.column_names)
+        keys = *_STORED, *(key for key in _ADDED if key in batch.column_names)
         rows = {key: batch[key].to_numpy(zero_copy_only=False) for key in keys}
-        rows = _with_derived(dict.fromkeys(_CHARGES, np.zeros(len(batch))) | rows, interval_s)
+        rows = _with_derived({key: np.full(len(batch), value) for key, value in _ADDED.items()} | rows, interval_s)
         values, places = np.column_stack([rows[key] for key in _KEYS]), (owner, (starts_s - first_s) // step_s)
         if places[1].max() >= shape[1]:
             raise InputError(f"{path}: is missing or damaged (some intervals have no rows)")

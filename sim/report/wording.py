@@ -35,6 +35,10 @@ def decimal(value: float) -> str:
     return signed(f"{value:,.2f}")
 
 
+def degrees(excess_c: float) -> str:
+    return f"{max(excess_c, 0.01):.{2 if excess_c < 1 else 1}f}\N{NO-BREAK SPACE}°C"
+
+
 def duration(seconds: float) -> str:
     if seconds % DAY_S == 0:
         return counted(seconds // DAY_S, "day")

@@ -64,6 +64,8 @@ def ledger_row(one: Settled) -> dict[str, Any]:
         "temp_min_c": comfort.temp_min_c.min(),
         "temp_mean_c": mean(delivery.mean_temp_c),
         "temp_max_c": comfort.temp_max_c.max(),
+        "zone_min_c": None if comfort.zone_min_c is None else comfort.zone_min_c.min(),
+        "zone_max_c": None if comfort.zone_max_c is None else comfort.zone_max_c.max(),
         "comfort_low_c": delivery.low_c.min(),
         "comfort_high_c": delivery.high_c.max(),
         "violated_share": np.count_nonzero(comfort.violation_s) / len(comfort.violation_s),
@@ -79,6 +81,10 @@ def _total(values: Floats | float) -> float:
 
 def buildings_table(intervals: Sequence[Settled], owners: Mapping[str, Plants]) -> pa.Table:
     parts = [_building_columns(one) for one in intervals]
+    if any(plants.outside.any() for plants in owners.values()):
+        for part, comfort in zip(parts, (one.delivery.comfort for one in intervals), strict=True):
+            part["zone_min_c"] = comfort.temp_min_c if comfort.zone_min_c is None else comfort.zone_min_c
+            part["zone_max_c"] = comfort.temp_max_c if comfort.zone_max_c is None else comfort.zone_max_c
     counts = [len(one.credit_shares) for one in intervals]
     names = {owner: pa.array(plants.portfolio.buildings.names) for owner, plants in owners.items()}
     labels = {

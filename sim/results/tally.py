@@ -10,11 +10,13 @@ from agents.delivery import Settled
 from agents.portfolio import Portfolio
 from market.arrays import Floats
 from market.timebase import HOUR_S, PERIOD_S
+from optimizer.thermal.limits import TOLERANCE_C
 
 _QUARTER = 900 // PERIOD_S
 _IDLE_SHARE = 0.02  # of the range of power: a plant that uses less is doing all that it can by doing nothing
 _MOST_PENDING, _MOST_PENDING_ROWS = 48, 20_000
 _SUMS = "occupied", "occupied_violated", "beyond_plant", "room_violated", "regulating", "score", "mileage_credit_usd"
+_HIGHEST = "peak_mw", "excess_c", "room_excess_c"
 
 
 class Tally:
@@ -27,7 +29,7 @@ class Tally:
         ]
         self._pending: list[Settled] = []
         size = len(self._buildings)
-        self._state: dict[str, Any] = {name: np.zeros(size) for name in (*_SUMS, "peak_mw")}
+        self._state: dict[str, Any] = {name: np.zeros(size) for name in (*_SUMS, *_HIGHEST)}
         self._state |= {"fleet_peak_mw": 0.0, "open_quarter_mw": np.zeros((0, size)), "moments": np.zeros(6)}
         self._state["coarse_peaks"] = False
 
@@ -58,21 +60,22 @@ class Tally:
         """Take (interval, building) arrays of the buildings' table, and the five-minute powers if they are known."""
         buildings, violated = self._buildings, columns["violation_s"] > 0
         mean_mw = columns["energy_mwh"] * (HOUR_S / self._interval_s)
-        occupied = columns["comfort_high_c"] - columns["comfort_low_c"] <= self._narrowest_c + 1e-9
-        too_warm, too_cold = (
-            columns["temp_max_c"] > columns["comfort_high_c"],
-            columns["temp_min_c"] < columns["comfort_low_c"],
-        )
+        low_c, high_c = columns["comfort_low_c"], columns["comfort_high_c"]
+        occupied = high_c - low_c <= self._narrowest_c + 1e-9
+        over_c, under_c = columns["temp_max_c"] - high_c, low_c - columns["temp_min_c"]
         idle = ~buildings.changes_over & (mean_mw <= buildings.power_min_mw + _IDLE_SHARE * buildings.power_range_mw)
         regulating = columns["regulation_mw"] > 0
         self._add("occupied", occupied)
         self._add("occupied_violated", occupied & violated)
-        self._add("beyond_plant", violated & idle & np.where(buildings.heating, too_warm, too_cold))
+        self._add("beyond_plant", violated & idle & (np.where(buildings.heating, over_c, under_c) > 0))
         self._add("regulating", regulating)
         self._add("score", regulating * columns["score"])
         self._add("mileage_credit_usd", columns["mileage_credit_usd"])
-        if "room_violated" in columns:
-            self._add("room_violated", columns["room_violated"])
+        self._raise("excess_c", np.where(violated, np.maximum(over_c, under_c), 0.0))
+        if "zone_min_c" in columns:
+            excess_c = np.maximum(columns["zone_max_c"] - high_c, low_c - columns["zone_min_c"])
+            self._add("room_violated", excess_c > TOLERANCE_C)
+            self._raise("room_excess_c", excess_c)
         if metered_mw is None:
             metered_mw, self._state["coarse_peaks"] = mean_mw.repeat(self._interval_s // PERIOD_S, axis=0), True
         self._count_peaks(metered_mw)
@@ -84,14 +87,17 @@ class Tally:
             total += row
         self._state[name] = total
 
+    def _raise(self, name: str, rows: Floats) -> None:
+        self._state[name] = np.maximum(self._state[name], rows.max(axis=0, initial=0))
+
     def _count_peaks(self, metered_mw: Floats) -> None:
         """A run begins at midnight, so its readings fall into the clock's quarters of an hour in their order."""
         state = self._state
         known_mw = np.concatenate([state["open_quarter_mw"], metered_mw])
         whole = len(known_mw) // _QUARTER * _QUARTER
-        quarters_mw = sum(known_mw[first:whole:_QUARTER] for first in range(_QUARTER)) / np.float64(_QUARTER)
+        quarters_mw = known_mw[:whole].reshape(-1, _QUARTER, known_mw.shape[1]).mean(axis=1)
         state["open_quarter_mw"] = known_mw[whole:].copy()
-        state["peak_mw"] = np.maximum(state["peak_mw"], quarters_mw.max(axis=0, initial=0))
+        self._raise("peak_mw", quarters_mw)
         state["fleet_peak_mw"] = float(quarters_mw.sum(axis=1).max(initial=state["fleet_peak_mw"]))
 
     def response(self) -> tuple[float | None, float | None]:
@@ -126,4 +132,4 @@ def _columns(one: Settled) -> dict[str, Any]:
         "regulation_mw": delivery.commitment.schedule.regulation_mw,
         "mileage_credit_usd": one.credit_shares * one.mileage_credit_usd,
         "score": [one.score.total.mean() if one.score else 0.0],
-    }
+    } | ({} if comfort.zone_min_c is None else {"zone_min_c": comfort.zone_min_c, "zone_max_c": comfort.zone_max_c})

@@ -45,7 +45,7 @@ def test_the_headline_gives_the_saving_against_the_first_with_stored_heat(change
         ({"foresight": True}, "With foresight"),
         ({"response_share": 0.006}, "did not follow the signal"),
         ({"response_correlation": 0.05}, "did not follow the signal"),
-        ({"strategy": "lookahead", "promised_risk": 0.05, "violation_interval_share": 0.08}, "broke its promise"),
+        ({"strategy": "lookahead", "promised_risk": 0.05, "violation_interval_share": 0.08}, "broke the promise"),
         ({"violation_interval_share": 0.08}, "passed a comfort limit in more than 5%"),
         ({"gain_share": 35.22}, "cost less than any schedule"),
     ],

@@ -31,7 +31,7 @@ def test_its_scenario_runs_to_the_same_figures(stored, no_report):
     pd.testing.assert_frame_equal(again[before.columns], before, rtol=1e-6)
 
 
-def test_an_interrupted_run_goes_on_from_its_checkpoint(stored, no_report):
+def test_an_interrupted_run_goes_on_from_its_checkpoint(stored):
     folder, seen = stored / "interrupted", []
     before = pd.read_parquet(folder / "buildings.parquet")
     rows = run(
@@ -39,6 +39,12 @@ def test_an_interrupted_run_goes_on_from_its_checkpoint(stored, no_report):
     ).buildings
     assert (seen[0], len(rows)) == (24, 48)
     pd.testing.assert_frame_equal(rows[before.columns][: len(before)], before)
+    results = load_results(folder)
+    assert results.ledger["demand_charge_usd"].isna().sum() == len(before)
+    totals = rows[["energy_cost_usd", "capability_credit_usd", "mileage_credit_usd"]].sum()
+    assert results.per_building.loc[0, totals.index].tolist() == pytest.approx(totals.tolist())
+    assert results.per_building["occupied_violation_share"][0] == pytest.approx((rows["violation_s"] > 0).mean())
+    assert "per-building.csv" in (folder / "report.html").read_text(encoding="utf-8")
     assert rows["temp_start_c"][1:].tolist() == rows["temp_end_c"][:-1].tolist()
 
 
