@@ -9,9 +9,11 @@ from numba import njit
 from optimizer.arrays import Floats
 
 kernel = njit(cache=True, nogil=True, error_model="numpy")
-# Called from compiled code only, which spares the time to compile a Python wrapper.
-UNWRAPPED: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+# Called from compiled code only, which spares the time to compile a Python wrapper. Such a function makes no array, and
+# so need not count references to those that it is given.
+UNWRAPPED: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
 inner = njit(cache=True, nogil=True, error_model="numpy", **UNWRAPPED)
+inlined = njit(cache=True, nogil=True, error_model="numpy", forceinline=True, **UNWRAPPED)
 
 DEVIATIONS, QUANTILE, BOUNDED_QUANTILE, CVAR = range(4)  # how a margin is taken
 WEIGHT, MEAN_LEAD, MEAN_WARMING, VAR_LEAD, COVARIANCE, VAR_WARMING = range(6)  # columns of a component
@@ -31,18 +33,36 @@ class Rule(NamedTuple):
     tolerance_c: float
 
 
-@inner
+@inlined
+def _mean_and_variance(
+    parts: Floats, law: int, part: int, carried: float, size: float, noise: float
+) -> tuple[float, float]:
+    mean = carried * parts[law, part, MEAN_LEAD] + size * parts[law, part, MEAN_WARMING]
+    variance = noise * noise + carried * carried * parts[law, part, VAR_LEAD]
+    variance += size * (2 * carried * parts[law, part, COVARIANCE] + size * parts[law, part, VAR_WARMING])
+    return mean, max(variance, 1e-36)
+
+
+@inlined
 def component_moments(
     parts: Floats, law: int, part: int, carried: float, size: float, noise: float
 ) -> tuple[float, float]:
     """Mean and standard deviation of `carried * lead + size * warming + noise` in one component."""
-    mean = carried * parts[law, part, MEAN_LEAD] + size * parts[law, part, MEAN_WARMING]
-    variance = noise * noise + carried * carried * parts[law, part, VAR_LEAD]
-    variance += size * (2 * carried * parts[law, part, COVARIANCE] + size * parts[law, part, VAR_WARMING])
-    return mean, math.sqrt(max(variance, 1e-36))
+    mean, variance = _mean_and_variance(parts, law, part, carried, size, noise)
+    return mean, math.sqrt(variance)
 
 
-@inner
+@inlined
+def _all_below(rule: Rule, parts: Floats, law: int, carried: float, size: float, noise: float, floor: float) -> bool:
+    """Whether every component keeps the risk at `floor` by itself. That settles most constraints, without a root."""
+    for part in range(parts.shape[1]):
+        mean, variance = _mean_and_variance(parts, law, part, carried, size, noise)
+        if floor < mean or (floor - mean) ** 2 < rule.deviations**2 * variance:
+            return False
+    return True
+
+
+@inlined
 def component_slope(
     parts: Floats, law: int, part: int, carried: float, size: float, deviations_per_std: float
 ) -> float:
@@ -51,7 +71,7 @@ def component_slope(
     return parts[law, part, MEAN_WARMING] + deviations_per_std * spreading
 
 
-@inner
+@inlined
 def _tail(rule: Rule, lines: Floats, deviations: float) -> tuple[float, float]:
     """The probability beyond so many standard deviations, exactly or as P2 bounds it, and its density."""
     if rule.kind == QUANTILE:
@@ -71,12 +91,12 @@ def _quantile(
     rule: Rule, parts: Floats, lines: Floats, law: int, carried: float, size: float, noise: float, floor: float
 ) -> tuple[float, float]:
     """A mixture's margin and its slope in `size`, by Newton's method within a bracket; `floor` if that is larger."""
-    low, high, least = np.inf, -np.inf, -np.inf
-    slope = least_slope = 0.0
+    low, high, least, narrowest = np.inf, -np.inf, -np.inf, np.inf
+    slope = least_slope = guess = 0.0
     for part in range(parts.shape[1]):
         mean, std = component_moments(parts, law, part, carried, size, noise)
         alone = mean + rule.deviations * std
-        low = min(low, alone)
+        low, narrowest, guess = min(low, alone), min(narrowest, std), guess + parts[law, part, WEIGHT] * alone
         if alone > high:
             high, slope = alone, component_slope(parts, law, part, carried, size, rule.deviations / std)
         if rule.kind == BOUNDED_QUANTILE and mean + rule.least_deviations * std > least:
@@ -86,30 +106,34 @@ def _quantile(
         return max(high, floor), slope
 
     precision = 1e-11 * (high - low)
-    margin = low = max(low, least, floor)
+    # Newton's error is the square of its last step, so a step this small leaves none that counts.
+    last_step = max(1e-6 * min(narrowest, high - low), precision)
+    margin = guess if max(least, floor) < low else max(least, floor)
+    low = max(low, least, floor)
     for attempt in range(100):
         tail = density = shift = 0.0
         nearest = np.inf
         for part in range(parts.shape[1]):
             mean, std = component_moments(parts, law, part, carried, size, noise)
-            deviations = (margin - mean) / std
+            per_std = 1 / std
+            deviations = (margin - mean) * per_std
             beyond, falling = _tail(rule, lines, deviations)
-            own_slope = component_slope(parts, law, part, carried, size, min(max(deviations, -FAR), FAR) / std)
+            own_slope = component_slope(parts, law, part, carried, size, min(max(deviations, -FAR), FAR) * per_std)
             tail += parts[law, part, WEIGHT] * beyond
-            density += parts[law, part, WEIGHT] * falling / std
-            shift += parts[law, part, WEIGHT] * falling / std * own_slope
+            density += parts[law, part, WEIGHT] * falling * per_std
+            shift += parts[law, part, WEIGHT] * falling * per_std * own_slope
             if abs(margin - mean) < nearest:
                 nearest, slope = abs(margin - mean), own_slope
         if nearest > 2 * precision and density > 0:  # otherwise the margin sits on a component without spread
             slope = shift / density
         if tail > rule.risk:
             low = margin
-        elif attempt == 0:
+        elif margin <= low:
             return margin, least_slope if margin == least else slope
         else:
             high = margin
         step = tail * math.log(tail / rule.risk) / density  # a Gaussian tail is nearly straight in its logarithm
-        if abs(step) <= precision and nearest > 2 * precision:
+        if abs(step) <= last_step and nearest > 2 * precision:
             return margin + step, slope
         if high - low <= precision:
             break
@@ -164,7 +188,7 @@ def _cvar(
 Arrays = tuple[Floats, Floats, Floats]  # a margin's components, lines and draws
 
 
-@inner
+@inlined
 def margin_and_slope(
     rule: Rule, arrays: Arrays, law: int, carried: float, size: float, noise: float, floor: float
 ) -> tuple[float, float]:
@@ -173,12 +197,14 @@ def margin_and_slope(
     nudged = max(size, 1e-12)
     if rule.kind == CVAR:
         margin, slope = _cvar(rule, arrays[0], arrays[2], law, carried, nudged, noise, floor)
+    elif _all_below(rule, arrays[0], law, carried, nudged, noise, floor):
+        return -np.inf, 0.0
     else:
         margin, slope = _quantile(rule, arrays[0], arrays[1], law, carried, nudged, noise, floor)
     return margin - slope * (nudged - size) if margin > floor else -np.inf, slope
 
 
-@inner
+@inlined
 def constraint_place(constraint: int, windows: int) -> tuple[int, int, int]:
     """Which distribution, side and boundary a constraint has. They run by side, then window, then the window's end."""
     law = constraint >> 1

@@ -36,11 +36,12 @@ CAPACITY, VALUE, SLOPE, SETTER = 0, 1, 4, 7
 WARM, COLD, START = range(3)
 TRIAL_COLUMNS = 10
 # The search adds the slopes of lines that each limit never falls below, to the left and right, and describes the
-# stretch up to the trial's right-hand neighbour.
-LEFTWARD, RIGHTWARD, NEIGHBOUR, BOUND, PROPOSAL = 10, 13, 16, 17, 18
+# stretch up to the trial's right-hand neighbour. It counts the constraints that the trial and the stretch's bound heed.
+LEFTWARD, RIGHTWARD, NEIGHBOUR, BOUND, PROPOSAL, HEEDED, JUDGED = 10, 13, 16, 17, 18, 19, 20
 
 FINEST = 1 / 128  # the share of the range of capacities over which a mixture's margin is taken to bend only once
 MOST_TRIALS = 500
+_CLEAR_C = 1e-5  # a start that is further than this within its limits needs no exact margin
 
 
 @inner
@@ -48,11 +49,23 @@ def _try(
     rule: Rule, arrays: Arrays, building: Floats, bounds: Floats, constraints: Ints, capacity: float, trial: Floats
 ) -> bool:
     """Fill `trial` with the limits that the listed constraints set at one capacity, and say if they can be met."""
-    windows = len(bounds) - 1
+    _begin(building, capacity, trial)
+    return _heed(rule, arrays, building, bounds, constraints, trial)
+
+
+@inner
+def _begin(building: Floats, capacity: float, trial: Floats) -> None:
+    """Fill `trial` with the limits of the plant's power."""
     trial[CAPACITY] = capacity
     trial[VALUE + WARM], trial[VALUE + COLD] = building[POWER_MIN] + capacity, capacity - building[POWER_MAX]
-    trial[VALUE + START], trial[SLOPE + WARM], trial[SLOPE + COLD], trial[SLOPE + START] = -1.0, 1.0, 1.0, 0.0
+    trial[VALUE + START], trial[SLOPE + WARM], trial[SLOPE + COLD], trial[SLOPE + START] = -_CLEAR_C, 1.0, 1.0, 0.0
     trial[SETTER + WARM] = trial[SETTER + COLD] = trial[SETTER + START] = -1.0
+
+
+@inner
+def _heed(rule: Rule, arrays: Arrays, building: Floats, bounds: Floats, constraints: Ints, trial: Floats) -> bool:
+    """Tighten a trial's limits by more constraints, and say if they can still be met."""
+    windows, capacity = len(bounds) - 1, trial[CAPACITY]
     for index in constraints:
         law, side, at = constraint_place(index, windows)
         limit, gain = (side, bounds[at, COOLING]) if at > 0 else (START, 1.0)
@@ -193,40 +206,58 @@ def _judge(building: Floats, left: Floats, right: Floats, widest: float) -> None
 
 
 @inner
-def _search(rule: Rule, arrays: Arrays, building: Floats, bounds: Floats, constraints: Ints, trials: Floats) -> float:
-    """The cheapest capacity under the listed constraints, by branch and bound; NaN if there is none."""
+def _search(
+    rule: Rule, arrays: Arrays, building: Floats, bounds: Floats, constraints: Ints, trials: Floats, count: int
+) -> tuple[float, int]:
+    """The cheapest capacity under the listed constraints by branch and bound, or NaN; and the number of trials.
+
+    It goes on from the `count` trials that were made under fewer constraints. Their bounds still hold, so a stretch
+    is brought up to date only once it is the most promising. The newest constraints come first in the list.
+    """
     span = building[MOST] - building[LEAST]
     straight = bounds[0, CARRIED] == 0 and bounds[-1, NOISE] == 0 and bounds[0, NOISE] == 0
     widest = np.inf if straight or arrays[0].shape[1] == 1 else 1.001 * FINEST * span
     paid = WARM if building[PRICE] >= 0 else COLD
     worth_finding = 1e-10 * span * (abs(building[PRICE]) + abs(building[REVENUE]))
     best, best_cost, least_is_met = np.nan, np.inf, False
-    capacity, left = building[LEAST], 0
-    for new in range(MOST_TRIALS):
-        if _try(rule, arrays, building, bounds, constraints, capacity, trials[new]):
-            cost = abs(building[PRICE]) * trials[new, VALUE + paid] - building[REVENUE] * capacity
-            least_is_met = least_is_met or new == 0
-            if cost < best_cost - worth_finding / 2:
-                best, best_cost = capacity, cost
-        if widest < np.inf:
-            _fan_out(arrays[0], bounds, trials[new])
-        if new == 0:
-            capacity = building[MOST]
-            continue
-        trials[new, BOUND] = np.inf
-        if new > 1:
-            trials[new, NEIGHBOUR] = trials[left, NEIGHBOUR]
-            _judge(building, trials[new], trials[int(trials[new, NEIGHBOUR])], widest)
-        trials[left, NEIGHBOUR] = new
-        _judge(building, trials[left], trials[new], widest)
-        for index in range(new + 1):
+    left, due = 0, (0, 1)  # the stretch to judge, and the trials to bring up to date for it
+    while True:
+        for index in due:
+            trial, heeded = trials[index], int(trials[index, HEEDED])
+            if heeded == len(constraints):
+                continue
+            trial[HEEDED] = len(constraints)
+            if _heed(rule, arrays, building, bounds, constraints[: len(constraints) - heeded], trial):
+                cost = abs(building[PRICE]) * trial[VALUE + paid] - building[REVENUE] * trial[CAPACITY]
+                least_is_met = least_is_met or index == 0
+                if cost < best_cost - worth_finding / 2:
+                    best, best_cost = trial[CAPACITY], cost
+            if widest < np.inf:
+                _fan_out(arrays[0], bounds, trial)
+        for index in (due[1], left):
+            right = int(trials[index, NEIGHBOUR])
+            if index != 1 and trials[index, JUDGED] < trials[right, HEEDED] == len(constraints):
+                trials[index, JUDGED] = len(constraints)
+                _judge(building, trials[index], trials[right], widest)
+
+        for index in range(count):
             if trials[index, BOUND] < trials[left, BOUND]:
                 left = index
-        if not trials[left, BOUND] < best_cost - worth_finding:
+        if not trials[left, BOUND] < best_cost - worth_finding or count == len(trials):
             break
-        capacity = trials[left, PROPOSAL]
+        if trials[left, JUDGED] == len(constraints):  # split the stretch
+            _add_trial(building, trials[left, PROPOSAL], trials[count], trials[left, NEIGHBOUR])
+            trials[left, NEIGHBOUR], trials[left, JUDGED] = count, 0
+            count += 1
+        due = left, int(trials[left, NEIGHBOUR])
     # A sliver of capacity that only the tolerance allows is no offer.
-    return building[LEAST] if least_is_met and best < building[LEAST] + 1e-7 * span else best
+    return building[LEAST] if least_is_met and best < building[LEAST] + 1e-7 * span else best, count
+
+
+@inner
+def _add_trial(building: Floats, capacity: float, trial: Floats, neighbour: float) -> None:
+    _begin(building, capacity, trial)
+    trial[NEIGHBOUR], trial[BOUND], trial[HEEDED], trial[JUDGED] = neighbour, -np.inf, 0, 0
 
 
 @kernel
@@ -244,23 +275,28 @@ def fill_optima(
     order, heeded = np.empty(count, np.int64), np.empty(count, np.int64)
     for index in range(count):
         order[index] = count - 1 - index
-    trials = np.empty((MOST_TRIALS, PROPOSAL + 1))
+    trials = np.empty((MOST_TRIALS, JUDGED + 1))
     for row in range(len(buildings)):
-        building, optimum = buildings[row], optima[row]
+        building, optimum, paid = buildings[row], optima[row], WARM if buildings[row, PRICE] >= 0 else COLD
         capacity = building[MOST] if building[REVENUE] > abs(building[PRICE]) else building[LEAST]
-        size = 0
+        _add_trial(building, building[LEAST], trials[0], 1.0)
+        _add_trial(building, building[MOST], trials[1], 1.0)
+        trials[1, BOUND], size, tried = np.inf, 0, np.int64(2)  # no stretch follows the largest capacity
         while not math.isnan(capacity):
             met[row] = _try(rule, arrays, building, bounds[row], order, capacity, optimum)
             size_before = size
             for limit in range(3):
                 index = int(optimum[SETTER + limit])
-                new = index >= 0 and (limit != START or optimum[VALUE + START] > 0)
-                for place in range(size):
+                # A limit matters if it sets the cost, or rules the capacity out.
+                new = index >= 0 and (optimum[VALUE + START] > 0 if limit == START else limit == paid or not met[row])
+                for place in range(count - size, count):
                     new = new and heeded[place] != index
                 if new:
-                    heeded[size] = index
                     size += 1
+                    heeded[count - size] = index
             if size == size_before or building[LEAST] >= building[MOST]:
                 break
+            capacity, tried = _search(rule, arrays, building, bounds[row], heeded[count - size :], trials, tried)
+            if capacity == optimum[CAPACITY]:
+                break
             met[row] = False
-            capacity = _search(rule, arrays, building, bounds[row], heeded[:size], trials)
