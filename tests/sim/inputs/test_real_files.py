@@ -1,6 +1,7 @@
 """Third parties' files, against what pandas or pvlib reads from them when told each file's conventions."""
 
 import json
+from dataclasses import replace
 from datetime import date
 
 import numpy as np
@@ -8,7 +9,9 @@ import pandas as pd
 import pytest
 from pvlib.iotools import read_epw
 
-from market.timebase import local_midnight_s
+from market.calendar import wall_clock_s
+from market.timebase import DAY_S, local_midnight_s
+from sim.inputs.formats.weather.temperature import doubt_about_clock
 from sim.inputs.recordings import read_wave
 from sim.inputs.tables.opening import read_table
 from sim.scenario.files import FileSource
@@ -93,6 +96,17 @@ def test_isd_lite(shared, read):
     recording = read("weather", path)
     assert_holds(recording.series[0], pd.to_datetime(frame.drop(columns="tenths")), frame.tenths / 10)
     recording.require(*YEAR_2016_S)
+
+
+@pytest.mark.parametrize(("name", "caught"), [("openmeteo_philadelphia_2020.json", 50), ("isd_lite_*", 45)])
+def test_the_warmest_hour_gives_utc_away_in_most_weeks(shared, read, name, caught):
+    right = read("weather", shared / "data/weather" / name).series[0]
+    weeks_s = right.first_s + DAY_S + 7 * DAY_S * np.arange(52)
+    warned = np.zeros(2, int)
+    for start_s, late_s in zip(weeks_s.tolist(), (weeks_s - wall_clock_s(weeks_s)).tolist(), strict=True):
+        wrong = replace(right, first_s=right.first_s + late_s)
+        warned += [len(doubt_about_clock(grid, start_s, start_s + 7 * DAY_S)) for grid in (right, wrong)]
+    assert warned.tolist() == [0, caught]
 
 
 def test_lcd(shared, read):

@@ -116,7 +116,7 @@ def doubt_about_clock(outdoor_c: Series, first_s: int, end_s: int) -> list[str]:
     changes_c = changes_c[known] - changes_c[known].mean()
     cycle = 2 * np.mean(changes_c * np.exp(1j * angles[known]))
     peak_h = (np.angle(cycle) * 12 / np.pi + 6) % 24  # a quarter of a day after the fastest rise
-    clear = abs(cycle) * 12 / np.pi > 1.5 and abs(cycle) ** 2 / 2 > 0.25 * np.var(changes_c)
+    clear = abs(cycle) * 12 / np.pi > 1 and abs(cycle) ** 2 / 2 > 0.15 * np.var(changes_c)
     if not clear or _AFTERNOON_H[0] <= peak_h <= _AFTERNOON_H[1]:
         return []
     return [
