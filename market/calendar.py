@@ -46,8 +46,15 @@ def month_of(wall_s: Ints) -> Ints:
     return wall_s.astype("datetime64[s]").astype("datetime64[M]").astype(np.int64)
 
 
+def month_parts(wall_s: Ints) -> list[slice]:
+    """The rows of each month, among readings that are in order."""
+    months = month_of(wall_s)
+    turns = (np.flatnonzero(np.diff(months)) + 1).tolist() if months[0] != months[-1] else []
+    return list(map(slice, [0, *turns], [*turns, len(months)]))
+
+
 def month_at(time_s: int) -> int:
-    """The same, of one moment by the local clock."""
+    """Months since January 1970, of a moment by the local clock."""
     local = to_local(time_s)
     return 12 * (local.year - 1970) + local.month - 1
 

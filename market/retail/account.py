@@ -5,12 +5,13 @@ Readings may arrive in pieces of any length, and the bills are the same. Only th
 
 from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
 from market.arrays import Floats, Ints
-from market.calendar import grid_s, month_of, wall_clock_s, wall_hour_of_week
+from market.calendar import grid_s, month_of, month_parts, wall_clock_s, wall_hour_of_week
 from market.retail.rates import MonthRates
 from market.retail.tariff import Tariff
 from market.timebase import DAY_S, HOUR_S, PERIOD_S
@@ -37,7 +38,7 @@ class Bill:
 
     @property
     def charges_usd(self) -> Floats:
-        return np.stack([self.energy_usd, self.demand_usd, self.fixed_usd])
+        return np.array([self.energy_usd, self.demand_usd, self.fixed_usd])
 
 
 @dataclass
@@ -118,9 +119,8 @@ class Account:
         Returns by how much the energy, demand and fixed charges so far have risen, as (charge, meter).
         """
         wall_s = self._clock(grid_s(start_s, PERIOD_S, len(power_mw)))
-        turns = np.flatnonzero(np.diff(month_of(wall_s))) + 1
-        rise_usd = np.zeros_like(self._billed_usd)
-        for part in map(slice, [0, *turns], [*turns, None]):
+        rise_usd = np.zeros(self._billed_usd.shape)
+        for part in month_parts(wall_s):
             usage = self.usage(int(wall_s[part][0]))
             if self._usage and usage is not self._usage:
                 self._closed, self._billed_usd = self.bills, np.zeros_like(rise_usd)
@@ -136,9 +136,9 @@ class Account:
         usage.days = max(usage.days, (int(wall_s.max()) + PERIOD_S - usage.first_wall_s) / DAY_S)
         usage.real_time_usd += self.real_time * np.einsum("t,tm->m", price, power_mw) / _PER_HOUR
 
-        begins = np.union1d(0, np.flatnonzero(wall_s % HOUR_S == 0))
+        begins = [0, *range(_PER_HOUR - before, len(power_mw), _PER_HOUR)]
         week_hours = wall_hour_of_week(wall_s[begins])
-        hourly_mwh = np.stack([hour.sum(axis=0) for hour in np.split(power_mw, begins[1:])]) / _PER_HOUR
+        hourly_mwh = np.array([power_mw[at:end].sum(axis=0) for at, end in pairwise([*begins, None])]) / _PER_HOUR
         usage.energy_mwh += hourly_mwh.sum(axis=0)
         usage.period_mwh += (rates.energy.apply(week_hours) * hourly_mwh[:, None]).sum(axis=0)
 

@@ -1,11 +1,12 @@
 """What more energy, or a higher peak, would add to each building's bill."""
 
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 
 from market.arrays import Bools, Floats
-from market.calendar import grid_s, hour_of_week, month_of, month_span_s, wall_clock_s
+from market.calendar import grid_s, month_parts, month_span_s, wall_clock_s, wall_hour_of_week
 from market.retail.account import Account, Usage
 from market.retail.meters import Meters
 from market.retail.rates import MonthRates
@@ -42,11 +43,11 @@ def bill_outlook(
     meters: Meters, account: Account, start_s: int, interval_s: int, real_time_price: Floats
 ) -> BillOutlook:
     """For as many intervals from `start_s` as there are prices. Those past the month's end keep its rates."""
-    usage = account.usage(int(wall_clock_s(np.array([start_s]))[0]))
-    rates, count = account.rates(usage.month), len(real_time_price)
-    covered_s = np.clip(month_span_s(usage.month), meters.start_s, meters.end_s)
-    month_share = float(np.diff(wall_clock_s(covered_s))[0]) / DAY_S / rates.days
-    week_hours = hour_of_week(grid_s(start_s, interval_s, count))
+    wall_s = wall_clock_s(grid_s(start_s, interval_s, count := len(real_time_price)))
+    usage, week_hours = account.usage(int(wall_s[0])), wall_hour_of_week(wall_s)
+    rates = account.rates(usage.month)
+    covered_days, end_s = _covered(usage.month, meters.start_s, meters.end_s)
+    month_share = covered_days / rates.days
 
     energy_usd, demand_usd = _marginal_rates(rates, usage)
     energy_price = real_time_price[:, None] * account.real_time
@@ -54,16 +55,23 @@ def bill_outlook(
         energy_price += np.einsum("icb,cb->ib", rates.energy.apply(week_hours), energy_usd)
     return BillOutlook(
         energy_price=energy_price,
-        other_load_mw=_other_peaks_mw(meters, account, start_s, interval_s, count),
+        other_load_mw=meters.other_peaks_mw(start_s, interval_s, count),
         demand_usd_per_mw=month_share * demand_usd,
         demand_applies=rates.demand.apply(week_hours),
         peak_mw=usage.billed_mw,
         window_h=account.window_min / 60,
         ratchet_share=account.ratchet_share,
         month_share=month_share,
-        month_left_h=float(covered_s[1] - start_s) / HOUR_S,
+        month_left_h=(end_s - start_s) / HOUR_S,
         run_left_h=(meters.end_s - start_s) / HOUR_S,
     )
+
+
+@lru_cache(maxsize=8)
+def _covered(month: int, run_start_s: int, run_end_s: int) -> tuple[float, int]:
+    """How many of a month's days a run covers, and until when."""
+    span_s = np.clip(month_span_s(month), run_start_s, run_end_s)
+    return float(np.diff(wall_clock_s(span_s))[0]) / DAY_S, int(span_s[1])
 
 
 def outlooks_by_month(
@@ -76,12 +84,12 @@ def outlooks_by_month(
     outlooks: list[BillOutlook] = []
     times_s = grid_s(start_s, PERIOD_S, len(usual_mw))
     wall_s = wall_clock_s(times_s)
-    for part in np.split(np.arange(len(times_s)), np.flatnonzero(np.diff(month_of(wall_s))) + 1):
-        first_s, price, trial = int(times_s[part[0]]), real_time_price[part], meters.open_account()
-        trial.add(first_s, usual_mw[part] + meters.other_load_mw(first_s, len(part)), price)
-        covered = replace(meters, end_s=first_s + len(part) * PERIOD_S) if outlooks else meters
+    for part in month_parts(wall_s):
+        first_s, price, trial = int(times_s[part.start]), real_time_price[part], meters.open_account()
+        trial.add(first_s, usual_mw[part] + meters.other_load_mw(first_s, len(price)), price)
+        covered = replace(meters, end_s=first_s + len(price) * PERIOD_S) if outlooks else meters
         outlook = bill_outlook(covered, trial, first_s, PERIOD_S, price)
-        outlooks.append(replace(outlook, peak_mw=account.usage(int(wall_s[part[0]])).billed_mw))
+        outlooks.append(replace(outlook, peak_mw=account.usage(int(wall_s[part.start])).billed_mw))
     return outlooks
 
 
@@ -93,18 +101,3 @@ def _marginal_rates(rates: MonthRates, usage: Usage) -> tuple[Floats, Floats]:
         widened_usd = rates.energy_usd(period_mwh, peak_mw + _NUDGE_MW) - rates.energy_usd(period_mwh, peak_mw)
         demand_usd[0] = np.maximum(demand_usd[0] + widened_usd / _NUDGE_MW, 0)
     return rates.energy.marginal_usd(period_mwh.sum(axis=0), peak_mw), demand_usd
-
-
-def _other_peaks_mw(meters: Meters, account: Account, start_s: int, interval_s: int, count: int) -> Floats:
-    """Worked out for each distinct load and window, of which there are far fewer than buildings."""
-    if not meters.other_load_scale.any():
-        return np.broadcast_to(0.0, (count, len(meters.tariff_of)))
-    per_interval, early = interval_s // PERIOD_S, start_s % HOUR_S // PERIOD_S
-    hours = -(-(early + count * per_interval) * PERIOD_S // HOUR_S)
-    shapes = meters.other_load_shapes(start_s - early * PERIOD_S, hours * HOUR_S // PERIOD_S)
-    highest = []
-    for readings in account.windows:
-        means = shapes.reshape(-1, readings, shapes.shape[1]).mean(axis=1).repeat(readings, axis=0)
-        highest.append(means[early : early + count * per_interval].reshape(count, per_interval, -1).max(axis=1))
-    columns = account.window_of * shapes.shape[1] + meters.other_load_of
-    return np.concatenate(highest, axis=1).take(columns, axis=1) * meters.other_load_scale

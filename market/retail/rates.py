@@ -44,7 +44,7 @@ class Charges:
     def apply(self, hours_of_week: Ints) -> Bools:
         """(hour, charge, meter)."""
         hours = self.tariff_hours[hours_of_week]
-        if hours.shape[-1] == 1:
+        if hours.shape[-1] == 1:  # one tariff for a large fleet takes no memory
             return np.broadcast_to(hours, (*hours.shape[:-1], len(self.tariff_of)))
         return hours.take(self.tariff_of, axis=-1)
 
@@ -63,6 +63,8 @@ class Charges:
         return usd
 
     def _ends(self, peak_mw: Floats | float) -> Floats:
+        if not len(self.limit):
+            return self.limit
         # A tier whose limit lies below that of an earlier one is empty.
         ends = np.minimum(self.limit, self.peak_hours * np.maximum(peak_mw, _TINY))
         for step in range(1, len(ends)):

@@ -6,7 +6,7 @@ from datetime import datetime, timedelta, tzinfo
 import numpy as np
 
 from market.arrays import Ints
-from market.calendar import grid_s, month_of
+from market.calendar import grid_s, month_parts
 from market.retail.account import Account, Bill
 from market.retail.tariff import Tariff
 from market.timebase import HOUR_S, PERIOD_S, ZONE, local_text
@@ -23,15 +23,15 @@ def bill_load(load: Recording, tariff: Tariff, timezone: str | None) -> tuple[li
     if not len(times_s):
         raise InputError(f"{load.place}: covers no whole five minutes, and a bill needs a month or a part of one")
     clock, clock_name = _utility_clock(load, timezone)
-    power_mw, months = load.series[0].sample(first_s, PERIOD_S, len(times_s)), month_of(clock(times_s))
+    power_mw, wall_s = load.series[0].sample(first_s, PERIOD_S, len(times_s)), clock(times_s)
     account, gaps = Account([tariff], np.zeros(1, dtype=np.int64), clock), []
-    for rows in np.split(np.arange(len(times_s)), np.flatnonzero(np.diff(months)) + 1):
+    for rows in month_parts(wall_s):
         if (missing := np.isnan(power_mw[rows])).any():
             first, last = times_s[rows][missing][[0, -1]].tolist()
-            month = np.datetime64(int(months[rows[0]]), "M")
+            month = wall_s[rows.start].astype("datetime64[s]").astype("datetime64[M]")
             gaps.append(f"{month} lacks readings between {local_text(first)} and {local_text(last + PERIOD_S)}")
         else:
-            account.add(int(times_s[rows[0]]), power_mw[rows, None], np.zeros(len(rows)))
+            account.add(int(times_s[rows.start]), power_mw[rows, None], np.zeros(len(missing)))
     if not account.bills:
         raise InputError(f"{load.place}: no month can be billed, for {gaps[0]}; fill the gap")
     notes = [f"Left out: {gap}." for gap in gaps] + [f"Months and periods go by {clock_name}."]
