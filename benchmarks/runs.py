@@ -18,16 +18,16 @@ _BYTES_PER_UNIT = 1 if sys.platform == "darwin" else 1024  # of ru_maxrss
 
 
 @dataclass(frozen=True)
-class _Cost:
+class Cost:
     seconds: float
     megabytes: float
 
 
-def _command(*arguments: str, status: int = 0, cache: str | None = None) -> _Cost:
+def _command(*arguments: str, status: int = 0, cache: str | None = None) -> Cost:
     return _python("from sim.cli import main; main()", *arguments, status=status, cache=cache)
 
 
-def _python(program: str, *arguments: str, status: int = 0, cache: str | None = None) -> _Cost:
+def _python(program: str, *arguments: str, status: int = 0, cache: str | None = None) -> Cost:
     environment = {"NUMBA_CACHE_DIR": cache} if cache else {}
     started, command = time.perf_counter(), [sys.executable, "-c", program, *arguments]
     with tempfile.TemporaryFile("w+") as printed:
@@ -37,17 +37,17 @@ def _python(program: str, *arguments: str, status: int = 0, cache: str | None = 
         if process.returncode != status:
             printed.seek(0)
             raise RuntimeError(f"{program} {arguments[:1]} ended with {process.returncode}: {printed.read()}")
-    return _Cost(time.perf_counter() - started, usage.ru_maxrss * _BYTES_PER_UNIT / 1e6)
+    return Cost(time.perf_counter() - started, usage.ru_maxrss * _BYTES_PER_UNIT / 1e6)
 
 
-def _run(*arguments: str, cache: str | None = None) -> _Cost:
+def run_scenario(name: str, *arguments: str, cache: str | None = None) -> Cost:
     with tempfile.TemporaryDirectory() as folder:
-        return _command("run", "summer", "--out", folder, *arguments, cache=cache)
+        return _command("run", name, "--out", folder, *arguments, cache=cache)
 
 
-def _fleet(strategy: str, buildings: int, days: int) -> _Cost:
+def _fleet(strategy: str, buildings: int, days: int) -> Cost:
     settings = fleet_settings(strategy, buildings, days)
-    return _run(*(f"--set={key}={json.dumps(value)}" for key, value in settings.items()))
+    return run_scenario("summer", *(f"--set={key}={json.dumps(value)}" for key, value in settings.items()))
 
 
 def _one_day() -> Iterator[Row]:
@@ -70,8 +70,8 @@ def measure() -> Iterator[Row]:
     refusals = (_command("run", "summer", "--set", "dayz=1", status=2) for _ in range(3))
     yield Row("Refusing a mistyped scenario", min(cost.seconds for cost in refusals), "s", at_most=1)
     with tempfile.TemporaryDirectory() as cache:
-        yield Row("summer, compiling every kernel", _run(cache=cache).seconds, "s", at_most=60)
-        yield Row("summer, with the kernels cached", _run(cache=cache).seconds, "s", at_most=60)
+        yield Row("summer, compiling every kernel", run_scenario("summer", cache=cache).seconds, "s", at_most=60)
+        yield Row("summer, with the kernels cached", run_scenario("summer", cache=cache).seconds, "s", at_most=60)
 
     _fleet("lookahead", 2, 1)  # fills the usual cache
     yield from _one_day()

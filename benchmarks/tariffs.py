@@ -1,0 +1,50 @@
+"""What a tariff costs in time and memory, and how long the bundled year takes."""
+
+import json
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from benchmarks.measuring import Row
+from benchmarks.runs import Cost, run_scenario
+from benchmarks.scenarios import fleet_settings
+from sim import Simulation, load_scenario
+
+_METER = {
+    "tariff": {"file": str(Path(__file__).parents[1] / "examples/tariff.yaml")},
+    "other_load_mw": [0.3] * 8 + [0.6] * 10 + [0.3] * 6,
+}
+
+
+def _settings(strategy: str, buildings: int, days: int, meter: dict[str, Any]) -> dict[str, Any]:
+    settings = fleet_settings(strategy, buildings, days)
+    settings["aggregators"][0]["buildings"][0] |= meter
+    return settings
+
+
+def _command(settings: dict[str, Any]) -> Cost:
+    return run_scenario("summer", *(f"--set={key}={json.dumps(value)}" for key, value in settings.items()))
+
+
+def _engine_s(settings: dict[str, Any]) -> float:
+    """Processor time, without start-up, output or report."""
+    scenario, started = load_scenario("summer", settings), time.process_time()
+    with Simulation(scenario) as simulation:
+        while not simulation.done:
+            simulation.step()
+    return time.process_time() - started
+
+
+def measure() -> Iterator[Row]:
+    pair = [_settings("p2", 10_000, 1, meter) for meter in ({}, _METER)]
+    for what, timed in (("the command", lambda one: _command(one).seconds), ("the engine alone", _engine_s)):
+        rounds = [[timed(settings) for settings in pair] for _ in range(3)]
+        without_s, with_s = map(min, zip(*rounds, strict=True))
+        label = f"10,000 buildings for a day with a tariff, over without: {what}"
+        yield Row(label, with_s / without_s, "times", at_most=1.2)
+
+    weeks, year = (_command(_settings("fixed", 1, days, _METER)) for days in (37, 370))
+    yield Row("One building with a tariff: peak memory of 370 days", year.megabytes, "MB")
+    yield Row("  over that of 37 days", year.megabytes / weeks.megabytes, "times", at_most=1.1)
+    yield Row("regsim run year", run_scenario("year").seconds, "s", at_most=120)
