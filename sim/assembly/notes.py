@@ -7,7 +7,7 @@ import numpy as np
 from market.rules import Rules
 from market.timebase import HOUR_S, local_midnight_s
 from sim.assembly.setup import Participant, Setup
-from sim.scenario.models import SignalModel
+from sim.scenario.models import SignalModel, SingleSignalPriceModel
 
 _CHECKED_HOURS = 48
 _SINGLE_SIGNAL_BEGAN = date(2025, 10, 1)
@@ -33,6 +33,10 @@ def notes_on(setup: Setup) -> list[str]:
     signals = SignalModel(model=rules.name) if market.signal is None else market.signal, market.signal_history
     if any(isinstance(source, SignalModel) and source.uncalibrated for source in signals):
         notes.append("The emulated single signal is uncalibrated; `regsim fit signal` fits it to a recording.")
+    if isinstance(market.regulation_price, SingleSignalPriceModel):
+        notes.append(
+            "The emulated regulation prices stand on one week's hours and four monthly means, so they are rough."
+        )
     recorded = (record.description.get("kind", "") for record in setup.sources.records if record.key == "market.signal")
     if rules.name == "regd" and any("a sheet a day" in kind for kind in recorded):
         notes.append("PJM's workbooks with a sheet a day hold the single signal, but this run has the regd rules.")

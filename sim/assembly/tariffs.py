@@ -16,7 +16,7 @@ from sim.scenario.building import Building
 from sim.scenario.tariff import TariffKeys
 from sim.text.wording import listed, named
 
-_MOST_DESCRIBED = 20  # tariffs of keys alone; a portfolio may have another in every row
+_MOST_DESCRIBED = 20  # a portfolio may have other keys in every row; past these, only a new file or remark is described
 
 
 def build_meters(key: str, specs: Sequence[Building], spec_of: Ints, sources: Sources) -> Meters | None:
@@ -26,17 +26,7 @@ def build_meters(key: str, specs: Sequence[Building], spec_of: Ints, sources: So
         sources.records.append(InputRecord(key, "given", {"other load": "not billed"}, [remark]))
     if all(spec.tariff is None for spec in specs):
         return None
-    read_file = cache(lambda file: read_tariff_file(Path(sources.local_path(file))))
-    tariffs: dict[TariffKeys | None, Tariff] = {}
-    for spec in specs:
-        if (keys := spec.tariff) not in tariffs:
-            place = f"{key}.{spec.name}.tariff"
-            with named(place):
-                found = keys and with_keys(read_file(keys.file) if keys.file else None, keys)
-            tariffs[keys] = found.tariff if found else Tariff()
-            if keys and found and (keys.file or len(tariffs) <= _MOST_DESCRIBED):
-                _note(sources, place, keys.file, found)
-
+    tariffs = _read_tariffs(key, specs, sources)
     loads: dict[object, Series] = {None: DailyProfile(np.ones(1))}  # all constant loads share the first
     chosen, scale = [], np.ones(len(specs))
     for at, spec in enumerate(specs):
@@ -55,6 +45,23 @@ def build_meters(key: str, specs: Sequence[Building], spec_of: Ints, sources: So
         other_load_of=_places(chosen, list(loads))[spec_of],
         other_load_scale=scale[spec_of],
     )
+
+
+def _read_tariffs(key: str, specs: Sequence[Building], sources: Sources) -> dict[TariffKeys | None, Tariff]:
+    read_file = cache(lambda file: read_tariff_file(Path(sources.local_path(file))))
+    tariffs: dict[TariffKeys | None, Tariff] = {}
+    described = set()
+    for spec in specs:
+        if (keys := spec.tariff) is None:
+            tariffs[None] = Tariff()
+        elif keys not in tariffs:
+            with named(place := f"{key}.{spec.name}.tariff"):
+                found = with_keys(read_file(keys.file) if keys.file else None, keys)
+            tariffs[keys], kind = found.tariff, (keys.file, *found.remarks)
+            if len(tariffs) <= _MOST_DESCRIBED or kind not in described:
+                described.add(kind)
+                _note(sources, place, keys.file, found)
+    return tariffs
 
 
 def _places(items: Sequence[object], distinct: Sequence[object]) -> Ints:

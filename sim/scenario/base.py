@@ -23,6 +23,10 @@ def _digits_as_text(value: Any) -> Any:
     return str(value) if type(value) is int else value
 
 
+def _digits_as_number(value: Any) -> Any:
+    return int(value) if isinstance(value, str) and re.fullmatch(r"[0-9]{1,9}", value) else value
+
+
 def _lower_case(value: Any) -> Any:
     return value.lower() if isinstance(value, str) else value
 
@@ -37,6 +41,7 @@ def _year_first(value: Any) -> Any:
 
 
 ANY_CASE = BeforeValidator(_lower_case)
+DIGITS = BeforeValidator(_digits_as_number)  # for a choice among numbers, which may be quoted like any other number
 
 Day = Annotated[date, BeforeValidator(_year_first)]
 Number = Annotated[float, BeforeValidator(_refuse_truth_value)]

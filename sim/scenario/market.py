@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Discriminator, Field, Tag
 
 from market.rules import RULE_SETS, RuleName, Rules
-from sim.scenario.base import ANY_CASE, NonNegative, Number, Positive, Section, Share, Whole
+from sim.scenario.base import ANY_CASE, DIGITS, NonNegative, Number, Positive, Section, Share, Whole
 from sim.scenario.files import FileSource
 from sim.scenario.models import EnergyPriceModel, RegulationPriceModel, SignalModel, SingleSignalPriceModel
 from sim.scenario.sources import Constant, File, Profile, Source, one_of, source_form
@@ -21,7 +21,7 @@ class RuleSet(Section):
 
     name: Annotated[RuleName, ANY_CASE] = "regd"
     """`regd` held until 2025-09-30, and `single-signal` since."""
-    interval_min: Literal[15, 20, 30, 60] | None = None
+    interval_min: Annotated[Literal[15, 20, 30, 60], DIGITS] | None = None
     """Length of an assignment."""
     lead_min: Annotated[Whole, Field(ge=0, le=180)] | None = None
     """How long before delivery the MW are fixed."""

@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, Tag, model_validator
 
-from sim.scenario.base import NonNegative, Number, Positive, Section, Share, Whole
+from sim.scenario.base import DIGITS, NonNegative, Number, Positive, Section, Share, Whole
 from sim.scenario.sources import one_of
 from sim.scenario.week import WeekHours
 
@@ -90,7 +90,7 @@ class TariffKeys(Section):
     """The rate on the month's peak over all hours, or a list of tiers."""
     demand_periods: Annotated[tuple[DemandPeriod, ...], Field(max_length=MAX_PERIODS)] | None = None
     """Further demand charges, each on the peak in its own hours. They add up."""
-    demand_window_min: Literal[5, 10, 15, 20, 30, 60] | None = None
+    demand_window_min: Annotated[Literal[5, 10, 15, 20, 30, 60], DIGITS] | None = None
     """A peak is the highest mean power over windows of this length, by the clock. Left out: the record's, or 15."""
     ratchet_share: Share | None = None
     """`demand_usd_per_kw_month` is paid on at least this share of the highest peak of earlier months."""

@@ -35,6 +35,8 @@ def bill_load(load: Recording, tariff: Tariff, timezone: str | None) -> tuple[li
     if not account.bills:
         raise InputError(f"{load.place}: no month can be billed, for {gaps[0]}; fill the gap")
     notes = [f"Left out: {gap}." for gap in gaps] + [f"Months and periods go by {clock_name}."]
+    if (power_mw < 0).any():
+        notes.append("The load is negative at times. That energy is credited at the rate for buying it.")
     return account.bills, [*notes, *_cautions(account, tariff, load.series[0].step_s)]
 
 

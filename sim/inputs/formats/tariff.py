@@ -76,7 +76,7 @@ def read_tariff_file(path: Path) -> ReadTariff:
     if is_json and not any(key in text for key in TariffKeys.model_fields.keys() - {"file"}):
         record = parse_record(text, path.name)
         tariff, notes = tariff_from_record(record, path.name)
-        return ReadTariff(tariff, ", ".join(filter(None, (record.utility, record.name)))[:200], notes)
+        return ReadTariff(tariff, record.title, notes)
     document = read_document(path)
     if list(document.data) == ["tariff"]:  # as it stood in a scenario
         document = replace(document, data=document.data["tariff"], root=document.root and document.root.value[0][1])

@@ -1,6 +1,7 @@
 """A URDB record as a tariff, with a note on everything that was assumed or left out."""
 
 import math
+import re
 from dataclasses import replace
 from itertools import takewhile
 
@@ -15,6 +16,7 @@ from sim.text.wording import name_key, named, quoted
 _KILO = 1000
 _ENERGY_UNITS = ("kwh", "kwhdaily", "kwhkw", "kwhkwdaily")
 _MOST_QUOTED = 300
+_OTHER_DEMAND = re.compile(r"ratchet|kva|coinciden|power factor|(preceding|previous|prior) \S+ (billing )?months", re.I)
 
 Notes = dict[str, list[str]]
 """Sentences, under the scenario key that would take the place of what they are about; under "" where none would."""
@@ -143,6 +145,8 @@ class _Reading:
 
     def _periods(self, kind: str, structure: Structure, weekday: Schedule, weekend: Schedule) -> Ints:
         """The period of each month and hour of the week."""
+        if any(not tiers or any("rate" not in tier.model_fields_set for tier in tiers) for tiers in structure):
+            self._note(f"The record gives no rate for some of its {kind} tiers; 0 is assumed, plus any adjustment.")
         if not weekday and not weekend and len(structure) > 1:
             raise InputError(f"has {len(structure)} {kind} periods and no schedule; download it with `detail=full`")
         if bool(weekday) != bool(weekend):
@@ -206,6 +210,9 @@ class _Reading:
         if remarks := [*record.energyattrs, *record.demandattrs, *record.fixedattrs]:
             words = "; ".join(" ".join(map(str, _words(remark))) for remark in remarks)
             self._note(f"Left out: what the record says only in words: {words[:_MOST_QUOTED]}")
+        if found := _OTHER_DEMAND.search(comment := " ".join(str(record.demandcomments).split())):
+            words = comment[max(found.end() - _MOST_QUOTED // 2, 0) :][:_MOST_QUOTED]
+            self._note(f"The record's comment on demand may name a rule that is not billed: {words}")
 
 
 def _words(remark: object) -> list[object]:

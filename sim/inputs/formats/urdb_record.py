@@ -2,6 +2,8 @@
 
 import json
 import re
+from contextlib import suppress
+from datetime import UTC, date, datetime
 from typing import Annotated, Any
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
@@ -19,6 +21,7 @@ _RENAMED = {
     "ratename": "name",
     "fixedmonthlycharge": "fixedchargefirstmeter",
     "minmonthlycharge": "mincharge",
+    "effectivedate": "startdate",
 }
 
 
@@ -40,6 +43,14 @@ def _tiers(period: Any) -> Any:
     return (
         [_fields(tier) if isinstance(tier, dict) else tier for tier in period] if isinstance(period, list) else period
     )
+
+
+def _day(value: Any) -> date | None:
+    """The API gives seconds since 1970, and the download ISO text. No bill depends on it, so nothing is refused."""
+    text = str(value.get("$date") if isinstance(value, dict) else value)
+    with suppress(ValueError, OverflowError, OSError):
+        return date.fromisoformat(text[:10]) if "-" in text else datetime.fromtimestamp(float(text), UTC).date()
+    return None
 
 
 class RecordTier(BaseModel):
@@ -65,6 +76,8 @@ class Record(BaseModel):
 
     utility: str = ""
     name: str = ""
+    startdate: Annotated[date | None, BeforeValidator(_day)] = None
+    enddate: Annotated[date | None, BeforeValidator(_day)] = None
     servicetype: str = ""
     energyratestructure: Structure = []
     energyweekdayschedule: Schedule = None
@@ -93,6 +106,14 @@ class Record(BaseModel):
     energyattrs: list[Any] = []
     demandattrs: list[Any] = []
     fixedattrs: list[Any] = []
+    demandcomments: Any = ""
+
+    @property
+    def title(self) -> str:
+        """With its dates, since the database keeps records that are years out of force."""
+        dates = [f"{word} {day}" for word, day in (("from", self.startdate), ("until", self.enddate)) if day]
+        names = ", ".join(filter(None, (self.utility, self.name)))[:200]
+        return ", ".join(filter(None, (names, " ".join(dates))))
 
 
 def parse_record(text: str, name: str) -> Record:

@@ -70,3 +70,23 @@ def test_the_bills_and_the_oracles_plan_survive_a_resume_and_a_changed_record_do
     assert resumed.summary == whole.summary
     assert resumed.bills.equals(whole.bills)
     assert whole.bills["demand_usd"].sum() == pytest.approx(whole.summary["aggregators"]["a"]["demand_charge_usd"])
+
+
+def test_each_row_of_a_portfolio_pays_its_own_tariff_across_a_month_end_and_a_long_day(simulate, tmp_path):
+    record = {"servicetype": "Bundled", "energyratestructure": [[{"rate": 0.1}]], "demandwindow": 60}
+    (tmp_path / "plain.json").write_text(json.dumps(record))
+    (tmp_path / "odd.json").write_text(json.dumps(record | {"coincidentratestructure": [[{"rate": 4}]]}))
+    header = "name,heat_capacity_mwh_per_c,conductance_mw_per_c,cop,power_max_kw,comfort_low_c,comfort_high_c,initial_c"
+    rows = [f"b{at},1,0.1,4,10,0,40,20,0,1000,{'plain' if at < 40 else 'odd'}.json,{at}" for at in range(1, 41)]
+    lines = [f"{header},heat_load_mw,other_load_kw,tariff,demand_usd_per_kw_month", *rows]
+    (tmp_path / "sites.csv").write_text("\n".join(lines))
+    idle = {"strategy": "thermostat", "buildings": {"file": "sites.csv"}}
+    results = simulate(idle, start="2026-10-31", days=2, weather=0, market={"rules": "single-signal"})
+
+    bills = results.bills.set_index(["building", "month"])
+    for at in (1, 25, 40):
+        assert bills.loc[f"b{at}", "energy_usd"].tolist() == pytest.approx([2400, 2500], rel=0.011)
+        assert bills.loc[f"b{at}", "demand_usd"].tolist() == pytest.approx([1000 * at / 31, 1000 * at / 30], rel=0.011)
+    described = [one for one in results.manifest["inputs"] if one["key"].endswith(".tariff")]
+    assert len(described) == 21
+    assert "coincident" in described[-1]["repairs"][0]

@@ -107,6 +107,8 @@ def test_the_api_and_the_databases_own_download_read_alike(read, encoding):
         ({"mincharge": 900, "minchargeunits": "$/year"}, "Left out: the minimum charge of $900.00 a year"),
         ({"demandratchetpercentage": [0.5] * 6 + [0.8] * 6}, "Left out: the ratchet"),
         ({"demandattrs": [{"Transformer rent": "$0.40/kW"}]}, "Transformer rent $0.40/kW"),
+        ({"demandcomments": "Billed on 75% of the peak in the preceding eleven months"}, "not billed: Billed on 75%"),
+        ({"flatdemandstructure": [[{"rate": None, "adj": 2}]]}, "no rate for some of its flat demand tiers"),
         ({"demandwindow": None}, "no demand window; 15 minutes"),
         ({"demandwindow": 0.15}, "0.15 minutes, which cannot be metered; 15 minutes"),
         ({"lookbackpercent": 0.8}, "11 months are assumed"),
@@ -118,6 +120,18 @@ def test_the_api_and_the_databases_own_download_read_alike(read, encoding):
 )
 def test_what_is_assumed_or_left_out_is_named(read, fields, words):
     assert words in " ".join(read(BUNDLED | DEMAND | fields).remarks)
+
+
+@pytest.mark.parametrize(
+    ("dates", "shown"),
+    [
+        ({"startdate": 1622534400, "enddate": "1660032000"}, "GS, from 2021-06-01 until 2022-08-09"),
+        ({"effectiveDate": {"$date": "2021-06-01T08:00:00Z"}}, "GS, from 2021-06-01"),
+        ({"startdate": "soon", "enddate": 1e30}, "GS"),
+    ],
+)
+def test_a_record_is_shown_with_the_dates_in_which_it_was_in_force(read, dates, shown):
+    assert read(BUNDLED | {"name": "GS"} | dates).description["tariff"] == shown
 
 
 def test_keys_beside_a_record_replace_its_charges_and_the_notes_on_them(read):
@@ -138,6 +152,7 @@ def test_a_file_of_keys_has_periods_tiers_and_fixed_charges(read):
         - {usd_per_kwh: 4, months: [7]}
       demand_usd_per_kw_month: [{usd_per_kw_month: 10, up_to_kw: 100}, {usd_per_kw_month: 5}]
       demand_periods: [{usd_per_kw_month: 3, days: [Mon], hours: [6, 12]}]
+      demand_window_min: "30"
       fixed_usd_per_month: 40
     """
     found = read(keys, "tariff.yaml")
