@@ -24,13 +24,6 @@ def command(
     from sim.tools.fit_signal.printout import signal_yaml
     from sim.tools.fit_signal.signal_fit import fit_signal
 
-    class FlaggedSource(FileSource):
-        """Makes the readers' messages ask for flags, not for a scenario's keys."""
-
-        column: str | None = None
-        sheet: str | None = None
-        flags: tuple[str, ...] = _FLAGS
-
-    source = FlaggedSource(file=file, column=column, unit=unit, sheet=sheet, timezone=timezone, date_order=date_order)
-    recording = read_signal(source, key="")
+    source = FileSource(file=file, column=column, unit=unit, sheet=sheet, timezone=timezone, date_order=date_order)
+    recording = read_signal(source, key="", flags=_FLAGS)
     say(signal_yaml(fit_signal(recording), recording))

@@ -120,19 +120,24 @@ class Recording:
         return local_text(self._file_time_s(time_s))
 
 
-def read_recording(kind: Kind, source: FileSource, *, key: str, start: date) -> Recording:
-    """Read a source for a scenario whose first local day is `start`. `key` names the source in messages."""
+def read_recording(
+    kind: Kind, source: FileSource, *, key: str, start: date, flags: tuple[str, ...] | None = None
+) -> Recording:
+    """Read a source for a scenario whose first local day is `start`.
+
+    `key` names the source in messages. See `Options` for `flags`.
+    """
     with named(key):
         if any(day and day.year not in YEARS for day in (start, source.start)):
             raise InputError(f"`start` must lie between {YEARS[0]} and {YEARS[-1]}")
-        paths, readings = read_files(kind, source)
+        paths, readings = read_files(kind, source, flags)
         return _record(kind, readings, paths, key, start, source.start or start)
 
 
-def read_signal(source: FileSource, *, key: str) -> Recording:
+def read_signal(source: FileSource, *, key: str, flags: tuple[str, ...] | None = None) -> Recording:
     """A signal in its own time. One without dates begins on `source.start`, or else on 1 January 2001."""
     start = source.start or _UNDATED_START
-    return read_recording("signal", source, key=key, start=start)
+    return read_recording("signal", source, key=key, start=start, flags=flags)
 
 
 def read_load(source: FileSource, *, key: str, year: int, flags: tuple[str, ...] | None = None) -> Recording:

@@ -45,7 +45,7 @@ def test_memory_does_not_grow_with_the_days(tmp_path):
         return peak
 
     peak_bytes(1)  # loads the kernels
-    assert peak_bytes(50) < 1.1 * peak_bytes(25)
+    assert peak_bytes(60) < 1.1 * peak_bytes(40)  # the emulator keeps its last 30 days
 
 
 @pytest.mark.parametrize(
