@@ -3,6 +3,8 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from sim.version import __version__ as __version__
+
 if TYPE_CHECKING:
     from agents.errors import StrategyError
     from sim.assembly.built_in import make_strategy
@@ -30,8 +32,6 @@ __all__ = [
     "make_strategy",
     "run",
 ]
-
-__version__ = "0.2.0"
 
 _HOMES = {
     "InputError": "sim.errors",

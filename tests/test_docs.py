@@ -48,7 +48,7 @@ def test_the_reference_and_the_json_schema_are_those_of_the_code():
 
 
 def test_every_key_of_the_schema_is_in_the_manual():
-    manual = "".join(map(text, ["scenario.md", "inputs.md", "emulators.md", "operating.md"]))
+    manual = "".join(map(text, reference.DOCS.glob("*.md")))
     keys = {key for section in reference.sections().values() for key in section["properties"]}
     assert [key for key in keys if f"`{key}`" not in manual] == []
 

@@ -9,10 +9,10 @@ from typing import Annotated
 import typer
 
 from agents.errors import StrategyError
-from sim import __version__
 from sim.cli import bid, bill, check, fit_building, fit_signal, init, report, reproduce, run, score, signal, study
 from sim.errors import InputError
 from sim.text.terminal import escape_what_cannot_be_printed, say
+from sim.version import __version__
 
 app = typer.Typer(
     help="What buildings can earn in PJM's regulation market. Start with: regsim run summer",

@@ -8,7 +8,6 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from sim import __version__
 from sim.errors import InputError
 from sim.inputs.tables.raw import read_bytes
 from sim.results.files import locked, replacing
@@ -17,6 +16,7 @@ from sim.study.inputs import changed_meanwhile
 from sim.study.job import Job
 from sim.study.remote import Files, hold, perform_remotely
 from sim.text.terminal import say
+from sim.version import __version__
 
 try:
     from distributed import Client, Future, KilledWorker, as_completed

@@ -5,10 +5,10 @@ import threading
 from dataclasses import replace
 from pathlib import Path
 
-from sim import __version__
 from sim.inputs.mirror import mirrored
 from sim.study.job import Job
 from sim.study.worker import Worker
+from sim.version import __version__
 
 Files = dict[str, bytes]
 
