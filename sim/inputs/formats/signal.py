@@ -95,7 +95,7 @@ def read_signal_column(table: Table, column: str) -> tuple[Floats, str]:
     ):
         raise table.error(
             f"is in MW or percent (it reaches {np.nanmax(np.abs(values)):g}), and a signal runs from -1 to 1; "
-            f"{table.options.ask('unit')} to '%', or to the MW that stand for 1, written like '800 MW'",
+            + table.options.ask("unit", "'%'", "the MW that stand for 1, written like '800 MW'"),
             column,
         )
     return signal, "-1 to 1" if unit in (None, PER_UNIT) else "%"

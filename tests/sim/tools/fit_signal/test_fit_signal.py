@@ -88,7 +88,7 @@ def test_a_poor_fit_is_called_poor(tmp_path):
         (slow_signal(hours=23), "too short to fit. It has 23 clock hours"),
         (np.full(24 * 1800, 0.3), "hardly moves"),
         (np.tile(slow_signal(hours=1), 24), "the same in every hour"),
-        (800 * slow_signal(hours=1), "give --unit '800 MW'"),
+        (800 * slow_signal(hours=1), "give --unit as '%' or the MW that stand for 1"),
     ],
     ids=["short", "flat", "repeated", "in MW"],
 )
