@@ -22,16 +22,19 @@ _DOUBLINGS = 16  # of the time over which the gains have settled
 
 @dataclass(frozen=True)
 class Noises:
-    """Standard deviations. Heat is measured by how far it moves the air in an hour, so they suit any building."""
+    """Standard deviations. Heat is measured by how far it moves the air in an hour, so they suit any building.
 
-    sensor_c: float = 0.03
-    fleeting_c: float = 0.07
+    For the gains alone, each may be a value by building.
+    """
+
+    sensor_c: Floats | float = 0.03
+    fleeting_c: Floats | float = 0.07
     """Heat into the air that is new at every moment."""
-    unlogged_c: float = 0.3
+    unlogged_c: Floats | float = 0.3
     """Heat into the air that fades over `fading_h`."""
-    masses_c: float = 0.1
+    masses_c: Floats | float = 0.1
     """How far a mass behind the air strays from the model in an hour."""
-    fading_h: float = FADING_H
+    fading_h: Floats | float = FADING_H
 
 
 @dataclass(frozen=True)
@@ -53,9 +56,9 @@ class Estimate:
         return np.outer(mean_fading(step_h) * np.exp(-step_h / FADING_H * np.arange(steps)), self.unlogged_heat_mw)
 
 
-def mean_fading(hours: float, fading_h: float = FADING_H) -> float:
+def mean_fading(hours: float) -> float:
     """The share of unlogged heat that is left, on average over some time."""
-    return -math.expm1(-hours / fading_h) * fading_h / hours
+    return -math.expm1(-hours / FADING_H) * FADING_H / hours
 
 
 @dataclass(frozen=True)
@@ -87,14 +90,14 @@ class Filter:
     @cached_property
     def transition(self) -> Floats:
         """(building, state, state) over a step. The states are the masses and then the unlogged heat."""
-        model, fading_h = self.model, self.noises.fading_h
+        model, fades = self.model, np.reshape(self.step_h / self.noises.fading_h, (-1, 1))
         moves = np.zeros((len(model.envelope_mw_per_c), model.masses + 1, model.masses + 1))
         moves[:, :-1, :-1] = model.kept(self.step_h)
-        moves[:, :-1, -1] = self.warming_c_per_mw * mean_fading(self.step_h, fading_h)
-        moves[:, -1, -1] = np.exp(-self.step_h / fading_h)
+        moves[:, :-1, -1] = self.warming_c_per_mw * -np.expm1(-fades) / fades
+        moves[:, -1, -1:] = np.exp(-fades)
         return moves
 
-    @property
+    @cached_property
     def warming_c_per_mw(self) -> Floats:
         """(building, mass): what heat does over a step."""
         return self.model.reach(self.step_h) / self.model.envelope_mw_per_c[:, None]
@@ -103,7 +106,7 @@ class Filter:
     def gains(self) -> Floats:
         """(building, state): how far each state moves for a degree of surprise in the air."""
         spread = self._settled_spread[:, 0]
-        return spread / (spread[:, :1] + self.noises.sensor_c**2)
+        return spread / (spread[:, 0] + self.noises.sensor_c**2)[:, None]
 
     @cached_property
     def _settled_spread(self) -> Floats:
@@ -122,7 +125,7 @@ class Filter:
                 break
         return spread
 
-    @property
+    @cached_property
     def disturbance(self) -> Floats:
         """(building, state, state): the covariance that a step adds."""
         model, noises, warming = self.model, self.noises, self.warming_c_per_mw
@@ -131,7 +134,7 @@ class Filter:
         fleeting_c = warming * (noises.fleeting_c * mw_per_c)[:, None] / np.sqrt(self.step_h)
         added[:, :-1, :-1] = fleeting_c[:, :, None] * fleeting_c[:, None]
         behind = np.arange(1, model.masses)
-        added[:, behind, behind] += noises.masses_c**2 * self.step_h * (model.conductance_mw_per_c[:, 1:] > 0)
+        added[:, behind, behind] += (noises.masses_c**2 * self.step_h * (model.conductance_mw_per_c[:, 1:] > 0).T).T
         added[:, -1, -1] = (noises.unlogged_c * mw_per_c) ** 2 * -np.expm1(-2 * self.step_h / noises.fading_h)
         return added
 

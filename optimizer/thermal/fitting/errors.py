@@ -23,16 +23,17 @@ class Recursion:
     settling: Floats
 
     @classmethod
-    def of(cls, tracker: Filter) -> "Recursion":
-        """For the filter's first building."""
-        moves = tracker.transition[0]
-        corrected = moves - np.outer(moves @ tracker.gains[0], np.eye(1, len(moves)))
-        state, pulse = np.append(tracker.model.reach(tracker.step_h)[0], 0.0), [0.0]
-        for _ in moves:
-            pulse.append(state[0])
-            state = moves @ state
-        free = np.poly(moves).real.astype(float)
-        return cls(free, np.convolve(free, pulse)[: len(free)], np.poly(corrected).real.astype(float))
+    def of(cls, tracker: Filter) -> list["Recursion"]:
+        """One for each of the filter's buildings."""
+        moves, size = tracker.transition, tracker.transition.shape[1]
+        corrected = moves - moves @ tracker.gains[:, :, None] * np.eye(1, size)
+        free, settling = _characteristic(moves), _characteristic(corrected)
+        state, driven = np.zeros((len(moves), size)), np.zeros_like(free)
+        state[:, :-1] = tracker.model.reach(tracker.step_h)
+        for delay in range(1, size + 1):
+            driven[:, delay:] += state[:, :1] * free[:, :-delay]
+            state = np.einsum("bij,bj->bi", moves, state)
+        return list(map(cls, free, driven, settling))
 
     def errors_c(self, log: Log, steady_c: Floats, horizons: list[int]) -> Floats:
         """(input, error), at each horizon in rows. `steady_c` is (input, row); the readings count with its first.
@@ -47,7 +48,7 @@ class Recursion:
             fading = np.linalg.qr(lfilter([1.0], self.settling, np.eye(len(self.free) - 1, len(rows))).T)[0]
             next_c -= (next_c @ fading) @ fading.T
             blocks += [self._ahead(next_c, ahead) / np.sqrt(ahead) for ahead in horizons]
-        return np.hstack(blocks)
+        return np.hstack(blocks) if len(blocks) > 1 else blocks[0]
 
     def _ahead(self, next_c: Floats, rows: int) -> Floats:
         """An error some rows ahead is the sum of the errors one row ahead on the way, each carried on by the model."""
@@ -55,6 +56,15 @@ class Recursion:
             return next_c
         carried = lfilter(self.settling, self.free, np.eye(1, rows)[0])
         return np.array([np.convolve(carried, each)[: len(each)] for each in next_c])
+
+
+def _characteristic(matrices: Floats) -> Floats:
+    """Each matrix's characteristic polynomial, by the method of Faddeev and LeVerrier. NumPy's takes one at a time."""
+    size, product, terms = matrices.shape[1], np.zeros_like(matrices), [np.ones(len(matrices))]
+    for power in range(1, size + 1):
+        product = matrices @ (product + terms[-1][:, None, None] * np.eye(size))
+        terms.append(-np.einsum("bii->b", product) / power)
+    return np.column_stack(terms)
 
 
 def rows_of_errors(log: Log, horizons: list[int]) -> Ints:

@@ -18,6 +18,7 @@ from optimizer.thermal.fitting.log import LoadShape, Log
 from optimizer.thermal.limits import TIME_CONSTANT_LIMITS_H
 from optimizer.thermal.model import ThermalModel
 
+_NUDGE = 1e-4
 _HORIZONS_H = (0.0, 1.0, 4.0)
 _INDEPENDENT_H = 0.5  # how far apart errors hours ahead must be to count as separate evidence
 LEAST_NOISE_C = 0.005
@@ -63,19 +64,19 @@ class Problem:
         """How many independent errors the log holds."""
         return len(self.log.rows) * (min(self.log.step_h / _INDEPENDENT_H, 1.0) if self.kind.hours_ahead else 1.0)
 
-    def unit_model(self, shape: Floats) -> ThermalModel:
-        """With an envelope of 1 MW/degC."""
-        air_h, *behind = np.exp(shape[: 2 * self.kind.masses - 1])
-        links, hours = np.reshape(behind, (-1, 2)).T
-        return ThermalModel(np.r_[air_h, links * hours][None], np.r_[1.0, links][None])
+    def unit_model(self, shapes: Floats) -> ThermalModel:
+        """A building for each shape, with an envelope of 1 MW/degC."""
+        sizes = np.exp(np.atleast_2d(shapes)[:, : 2 * self.kind.masses - 1])
+        air_h, links, hours = sizes[:, :1], sizes[:, 1::2], sizes[:, 2::2]
+        return ThermalModel(np.hstack([air_h, links * hours]), np.hstack([np.ones_like(air_h), links]))
 
-    def errors_c(self, shape: Floats, steady_c: Floats) -> Floats:
-        noises = Noises()
+    def recursions(self, shape: Floats) -> list[Recursion]:
+        """At a shape, and with each of its terms nudged. Together they cost little more than one."""
+        shapes, noises = shape + _NUDGE * np.eye(len(shape) + 1, len(shape), -1), Noises()
         if not self.kind.hours_ahead:
-            sensor_c, fleeting_c, masses_c, fading_h = np.exp(shape[-len(_NOISES) :])
+            sensor_c, fleeting_c, masses_c, fading_h = np.exp(shapes[:, -len(_NOISES) :].T)
             noises = Noises(sensor_c, fleeting_c, noises.unlogged_c, masses_c, fading_h)
-        recursion = Recursion.of(Filter(self.unit_model(shape), self.log.step_h, noises))
-        return recursion.errors_c(self.log, steady_c, self.horizons)
+        return Recursion.of(Filter(self.unit_model(shapes), self.log.step_h, noises))
 
 
 @dataclass(frozen=True)
@@ -88,10 +89,12 @@ class Solution:
     parts_c: Floats
     """(input, error)."""
     pulls: Floats
+    nudged: list[Recursion]
 
     @classmethod
     def at(cls, problem: Problem, shape: Floats) -> "Solution":
-        parts_c = problem.errors_c(shape, problem.inputs.values)
+        recursion, *nudged = problem.recursions(shape)
+        parts_c = recursion.errors_c(problem.log, problem.inputs.values, problem.horizons)
         products = parts_c @ parts_c.T
         weights = _weights(products)
         variance = max(np.r_[1, weights] @ products @ np.r_[1, weights], 0) + LEAST_NOISE_C**2 * parts_c.shape[1]
@@ -101,8 +104,10 @@ class Solution:
         for _ in range(len(signed) + 1):  # holding one weight up can push the other down
             pulls = np.vstack([problem.inputs.pulls, signed * below[:, None]])
             weights = _weights(products + variance * pulls.T @ pulls)
-            below |= signed @ np.r_[1, weights] < 0
-        return cls(problem, shape, weights, parts_c, pulls)
+            if not (more := ~below & (signed[:, 0] + signed[:, 1:] @ weights < 0)).any():
+                break
+            below |= more
+        return cls(problem, shape, weights, parts_c, pulls, nudged)
 
     @cached_property
     def errors_c(self) -> Floats:
@@ -124,10 +129,10 @@ class Solution:
     @property
     def slopes(self) -> tuple[Floats, Floats]:
         """Of the residuals, by the shape and by the weights."""
-        nudge, count = 1e-4, len(self.shape)
-        steady_c = (np.r_[1, self.weights] @ self.problem.inputs.values)[None]
-        nudged_c = np.vstack([self.problem.errors_c(self.shape + step, steady_c) for step in nudge * np.eye(count)])
-        by_shape = np.vstack([(nudged_c - self.errors_c).T / nudge, np.diag(self.spread_c / self.problem.expected[1])])
+        problem, count = self.problem, len(self.shape)
+        steady_c = (np.r_[1, self.weights] @ problem.inputs.values)[None]
+        nudged_c = np.vstack([each.errors_c(problem.log, steady_c, problem.horizons) for each in self.nudged])
+        by_shape = np.vstack([(nudged_c - self.errors_c).T / _NUDGE, np.diag(self.spread_c / problem.expected[1])])
         by_weights = np.vstack(
             [self.parts_c[1:].T, np.zeros((count, len(self.weights))), self.spread_c * self.pulls[:, 1:]]
         )

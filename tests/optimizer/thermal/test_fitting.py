@@ -22,7 +22,7 @@ def test_the_recursion_gives_the_errors_of_the_bidder_s_filter():
     estimate = Estimate.at_rest(model, log.indoor_c[:1])
     estimate = tracker.update(estimate, log.indoor_c[1 : now + 1, None], log.outdoor_c[:now], heat_mw[:now])
     ahead_c = forecast_c(model, estimate, log.outdoor_c[now : now + 4], heat_mw[now : now + 4], log.step_h)[-1, 0, 0]
-    errors_c = Recursion.of(tracker).errors_c(log, model.steady_c(log.outdoor_c, heat_mw.T), [4])[0]
+    errors_c = Recursion.of(tracker)[0].errors_c(log, model.steady_c(log.outdoor_c, heat_mw.T), [4])[0]
     assert errors_c[now + 4] * np.sqrt(4) == pytest.approx(log.indoor_c[now + 4] - ahead_c, abs=2e-3)
 
 
