@@ -7,7 +7,7 @@ from importlib import import_module
 
 from benchmarks.measuring import Row
 
-NAMES = "fleet", "runs", "episodes", "solvers", "study", "emulators", "bidding", "fitting", "tariffs"
+NAMES = "fleet", "coupling", "runs", "episodes", "solvers", "study", "emulators", "bidding", "fitting", "tariffs"
 
 
 def _line(row: Row) -> str:

@@ -1,0 +1,63 @@
+"""A coupled building against EnergyPlus alone, on the same model and steps, and several buildings against one."""
+
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from agents.plants.zones.energyplus.package import shipped_files
+from agents.plants.zones.energyplus.session import ARGUMENTS
+from agents.plants.zones.energyplus.zone import EnergyPlusZone
+from agents.plants.zones.protocol import Span
+from benchmarks.buildings import reference_building
+from benchmarks.measuring import Row, seconds
+from market.timebase import DAY_S
+from sim import Simulation, load_scenario
+from sim.assembly.zones import read_zone
+from sim.scenario.schema import Scenario
+
+_DAYS = 14
+_ALONE = f"""
+from pyenergyplus.api import EnergyPlusAPI
+engine = EnergyPlusAPI()
+raise SystemExit(engine.runtime.run_energyplus(engine.state_manager.new_state(), {ARGUMENTS}))
+"""
+
+
+def scenario(model: str, strategy: str, days: int = _DAYS, **keys: Any) -> Scenario:
+    aggregator = {"name": "one", "strategy": strategy, "buildings": [reference_building(model) | keys]}
+    return load_scenario("office", {"aggregators": [aggregator], "days": days, "twin_buildings": 0})
+
+
+def coupled(scenario: Scenario) -> None:
+    """From the start of the zone's process to the summary, with the step test and the fit."""
+    with Simulation(scenario) as simulation:
+        while not simulation.done:
+            simulation.step()
+
+
+def alone(scenario: Scenario) -> None:
+    """The model as regsim edits it, over the days of step test and run, with no callback and no output."""
+    building = scenario.aggregators[0].buildings[0]  # type: ignore[index]
+    zone = read_zone(building.actual, scenario)
+    assert isinstance(zone, EnergyPlusZone)
+    with tempfile.TemporaryDirectory() as folder:
+        zone.prepare(Span(scenario.start_s - building.commission_days * DAY_S, scenario.end_s, 0, ()), Path(folder))
+        subprocess.run([sys.executable, "-c", _ALONE], cwd=folder, capture_output=True, check=True)
+
+
+def measure() -> Iterator[Row]:
+    if not shipped_files():
+        return
+    coupled(scenario("SmallOffice", "fixed", days=1, commission_days=2))  # loads the libraries and the kernels
+    for model in "MediumOffice", "PrimarySchool", "SmallOffice":
+        alone_s = seconds(partial(alone, scenario(model, "fixed")))
+        yield Row(f"{model}: EnergyPlus alone, 28 days at steps of a minute", alone_s, "s")
+        for strategy in "fixed", "thermostat":
+            coupled_s = seconds(partial(coupled, scenario(model, strategy)))
+            yield Row(f"  coupled, under `{strategy}`", coupled_s / alone_s, "times", at_most=1.3)
+    one_s, two_s = (seconds(partial(coupled, scenario("MediumOffice", "fixed", count=count))) for count in (1, 2))
+    yield Row("Two medium offices over one", two_s / one_s, "times", at_most=1.3)
