@@ -3,6 +3,7 @@
 import ast
 import hashlib
 import importlib
+import os
 import sys
 import traceback
 from collections.abc import Iterator
@@ -98,12 +99,11 @@ def _forget_siblings() -> None:
     added = list(dict.fromkeys(entry for entry in sys.path if isinstance(entry, _UserFolder)))
     sys.path[:] = own + added
     folders = {Path(entry) for entry in added} - {Path(entry).absolute() for entry in own}
+    starts = tuple(f"{folder}{os.sep}" for folder in folders)
     for name, module in list(sys.modules.items()) if folders else ():
         top = name.partition(".")[0]
         origin = getattr(getattr(module, "__spec__", None), "origin", None) or ""
-        if top not in _OURS and any(_lies_in(origin, folder / top) for folder in folders):
-            del sys.modules[name]
-
-
-def _lies_in(origin: str, stem: Path) -> bool:
-    return origin == f"{stem}.py" or Path(origin).is_relative_to(stem)
+        if origin.startswith(starts) and top not in _OURS:
+            own_paths = tuple(start + top + end for start in starts for end in (".", os.sep))
+            if origin.startswith(own_paths):
+                del sys.modules[name]

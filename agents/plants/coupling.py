@@ -1,7 +1,8 @@
 """The running outside zones of one aggregator: each minute they take the plants' heat, and return temperatures."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from collections.abc import Iterable, Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,18 @@ STEP_SAMPLES = STEP_S // SAMPLE_S
 _SAME_C = 1e-3
 
 
+@dataclass
+class _Running:
+    """One building's zone."""
+
+    who: str
+    process: ZoneProcess
+    missed: Sequence[Supply] | None  # what a new process needs to reach the run's start
+    readings: list[Reading]  # from the interval's start
+    steps: list[Supply] = field(default_factory=list)  # likewise
+    heat_per_total: float = 0.0
+
+
 class Coupling:
     """Every request goes to all zones before any reply is awaited, so that they work side by side.
 
@@ -25,100 +38,94 @@ class Coupling:
 
     def __init__(self, owner: str, plants: Plants, start_s: int, resources: ExitStack) -> None:
         assert plants.origins is not None
-        self.rows = np.flatnonzero(plants.outside)
-        self._owner, self._names = owner, [plants.portfolio.buildings.names[row] for row in self.rows]
-        self._weather, self._start_s, self._now_s = plants.portfolio.weather, start_s, start_s
-        self._processes: list[ZoneProcess] = []
-        self._missed: list[Sequence[Supply] | None] = []
-        self._readings: list[list[Reading]] = [[origin.reading for origin in plants.origins[self.rows]]]
-        self._heats_mw: list[list[float]] = []
-        self._past_mw = [np.empty((0, len(self.rows)))]  # (minute, zone) of the intervals before this one
-        for at, origin in enumerate(plants.origins[self.rows]):
+        self.rows, self._weather = np.flatnonzero(plants.outside), plants.portfolio.weather
+        self._start_s = self._began_s = start_s  # of the run, and of the running interval
+        self._past_mw = [np.empty((0, len(self.rows)))]  # (minute, zone) of the intervals before it
+        self._sent, self._zones = 0, list[_Running]()
+        for row, origin in zip(self.rows, plants.origins[self.rows], strict=True):
+            who = f"the zone of building {plants.portfolio.buildings.names[row]!r} of aggregator {owner!r}"
             resources.enter_context(origin.held())
-            with self._naming(at):
-                process, missed = origin.open()
-            resources.callback(process.close)
-            self._processes.append(process)
-            self._missed.append(missed)
+            try:
+                self._zones.append(_Running(who, *origin.open(), [origin.reading]))
+            except ZoneError as error:
+                raise ZoneError(f"{who} cannot be started: {error}") from None
+            resources.callback(self._zones[-1].process.close)
 
-    @contextmanager
-    def _naming(self, at: int) -> Iterator[None]:
+    def _readings(self, zone: _Running) -> list[Reading]:
         try:
-            yield
+            return zone.process.readings()
         except ZoneError as error:
-            raise self._named(at, error) from None
-
-    def _named(self, at: int, cause: object) -> ZoneError:
-        who = f"the zone of building {self._names[at]!r} of aggregator {self._owner!r}"
-        return ZoneError(f"{who} failed at {local_text(self._now_s)}: {cause}")
+            last_s = self._began_s + STEP_S * (len(zone.readings) - 1)
+            raise ZoneError(f"{zone.who} failed after {local_text(last_s)}: {error}") from None
 
     @property
     def temps_c(self) -> list[float]:
-        return [reading[0] for reading in self._readings[-1]]
+        return [zone.readings[-1][0] for zone in self._zones]
 
     def send_past(self) -> None:
         """Have each zone catch up: a new process with the step test, and a resumed one with the run so far."""
-        past_mw = self.get_state()["heat_mw"]
+        past_mw = np.concatenate(self._past_mw)
         outdoor_c = self._weather.sample(self._start_s, STEP_S, len(past_mw)).tolist() if len(past_mw) else []
-        for at, (process, missed) in enumerate(zip(self._processes, self._missed, strict=True)):
-            if missed is not None:
-                with self._naming(at):
-                    process.readings()
-            self._missed[at] = steps = [*(missed or ()), *zip(past_mw[:, at].tolist(), outdoor_c, strict=True)]
-            if steps:
-                process.supply(steps)
+        for zone, heats_mw in zip(self._zones, past_mw.T.tolist(), strict=True):
+            if zone.missed is not None:
+                self._readings(zone)
+            zone.missed = [*(zone.missed or ()), *zip(heats_mw, outdoor_c, strict=True)]
+            if zone.missed:
+                zone.process.supply(zone.missed)
 
     def await_past(self) -> None:
-        for at, (process, steps) in enumerate(zip(self._processes, self._missed, strict=True)):
-            with self._naming(at):
-                indoor_c, before_c = process.readings()[-1][0] if steps else self.temps_c[at], self.temps_c[at]
-            if abs(indoor_c - before_c) > _SAME_C and self._now_s > self._start_s:
-                raise self._named(
-                    at,
-                    f"given the same heat again, it came to {indoor_c:.3f} degC and not {before_c:.3f}, so the run "
-                    "cannot be resumed; seed whatever is random in it, and start anew",
+        for zone, before_c in zip(self._zones, self.temps_c, strict=True):
+            readings: list[Reading] = []
+            while len(readings) < len(zone.missed or ()):
+                readings += self._readings(zone)
+            zone.missed = None
+            if self._began_s > self._start_s and abs(readings[-1][0] - before_c) > _SAME_C:
+                raise ZoneError(
+                    f"{zone.who} came to {readings[-1][0]:.3f} degC, not {before_c:.3f}, when given the same heat "
+                    "again, so the run cannot be resumed; seed whatever is random in it, and start anew"
                 )
-        self._missed = []
 
-    def begin_interval(self, interval_s: int, heat_per_mw: Floats) -> None:
-        self._past_mw.append(np.reshape(self._heats_mw, (-1, len(self.rows))))
-        self._heats_mw, self._readings = [], self._readings[-1:]
-        self._outdoor_c = self._weather.sample(self._now_s, STEP_S, interval_s // STEP_S).tolist()
-        self._heat_per_total = (heat_per_mw[self.rows] / STEP_SAMPLES).tolist()
+    def begin_interval(self, start_s: int, interval_s: int, heat_per_mw: Floats) -> None:
+        self._past_mw.append(self._interval_mw())
+        self._began_s, self._sent = start_s, 0
+        self._outdoor_c = self._weather.sample(start_s, STEP_S, interval_s // STEP_S).tolist()
+        for zone, factor in zip(self._zones, heat_per_mw[self.rows].tolist(), strict=True):
+            zone.readings, zone.steps, zone.heat_per_total = zone.readings[-1:], [], factor / STEP_SAMPLES
 
-    def supply(self, totals_mw: list[float]) -> None:
-        """Start a step, given each plant's power summed over its samples."""
-        outdoor_c = self._outdoor_c[len(self._heats_mw)]
-        heats_mw = [total_mw * factor for total_mw, factor in zip(totals_mw, self._heat_per_total, strict=True)]
-        self._heats_mw.append(heats_mw)
-        for process, heat_mw in zip(self._processes, heats_mw, strict=True):
-            process.supply([(heat_mw, outdoor_c)])
+    def _interval_mw(self) -> Floats:
+        return np.array([[heat_mw for heat_mw, _ in zone.steps] for zone in self._zones], dtype=float).T
+
+    def add_step(self, totals_mw: Iterable[float]) -> None:
+        """Note a minute that has passed, given each plant's power summed over its samples."""
+        for zone, total_mw in zip(self._zones, totals_mw, strict=True):
+            zone.steps.append((total_mw * zone.heat_per_total, self._outdoor_c[len(zone.steps)]))
+
+    def send(self) -> None:
+        """Set the zones to work on the minutes that they have not had."""
+        if self._sent < (count := len(self._zones[0].steps)):
+            for zone in self._zones:
+                zone.process.supply(zone.steps[self._sent :])
+            self._sent = count
 
     def receive(self) -> None:
-        """Wait for the end of every step that has been supplied."""
-        while len(self._readings) <= len(self._heats_mw):
-            readings: list[Reading] = []
-            try:
-                for process in self._processes:
-                    readings += process.readings()
-            except ZoneError as error:
-                raise self._named(len(readings), error) from None
-            self._readings.append(readings)
-            self._now_s += STEP_S
+        for zone in self._zones:
+            while len(zone.readings) <= self._sent:
+                zone.readings += self._readings(zone)
 
     def interval_c(self) -> Floats:
-        """The indoor, coldest and warmest temperature by (minute, zone), from the interval's start to its end."""
-        return np.moveaxis(np.array(self._readings), 2, 0)
+        """The indoor, coldest and warmest temperature by (minute, zone), from the interval's start."""
+        return np.array([zone.readings for zone in self._zones]).T
 
     def get_state(self) -> dict[str, Any]:
         """No zone need be able to save its state, because the same heat brings it to the same state again."""
         self._past_mw = [np.concatenate(self._past_mw)]
-        heat_mw = np.concatenate([*self._past_mw, np.reshape(self._heats_mw, (-1, len(self.rows)))])
-        return {"heat_mw": heat_mw, "readings": self._readings[-1]}
+        heat_mw = np.concatenate([*self._past_mw, self._interval_mw()])
+        return {"heat_mw": heat_mw, "readings": [zone.readings[-1] for zone in self._zones]}
 
     def set_state(self, state: dict[str, Any]) -> None:
-        self._past_mw, self._readings = [state["heat_mw"]], [state["readings"]]
-        self._now_s = self._start_s + STEP_S * len(state["heat_mw"])
+        self._past_mw = [state["heat_mw"]]
+        for zone, reading in zip(self._zones, state["readings"], strict=True):
+            zone.readings = [reading]
 
 
 def between_readings(temps_c: Floats) -> Floats:

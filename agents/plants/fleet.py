@@ -73,15 +73,38 @@ class Fleet:
         first, end = self.sample, self.sample + len(signal)
         self._signal[MAX_DELAY_SAMPLES + first : MAX_DELAY_SAMPLES + end] = signal
         if self._couplings:
-            self._catch_up()
-            for minute_end in range((first // STEP_SAMPLES + 1) * STEP_SAMPLES, end + 1, STEP_SAMPLES):
-                self._advance_to(minute_end)
-                for section in self._coupled:
-                    section.supply_zones(minute_end)
-                for section in self._coupled:
-                    section.read_zones(minute_end)
-        if self.sample < end:
-            self._advance_to(end)
+            self._advance_with_zones(end)
+        else:
+            count = len(self._groups) - 1
+            least = 1 + _STEPS_PER_THREAD * count // (self._size * (end - first))
+            in_slices(lambda part: self._run(self._groups[part.start : part.stop + 1], first, end), count, least=least)
+        self.sample = end
+
+    def _run(self, groups: Ints, first: int, end: int) -> None:
+        outputs = self._sums, self._readings, self._traced_lanes, self._traces
+        kernel.advance(self._tiles, self._table, groups, self._signal, MAX_DELAY_SAMPLES, first, end, *outputs)
+
+    def _advance_with_zones(self, end: int) -> None:
+        """Unless some control awaits a temperature, the zones get the whole block at once."""
+        self._catch_up()
+        first, awaiting = self.sample, [section for section in self._coupled if section.awaits_zones]
+        for minute_end in range((first // STEP_SAMPLES + 1) * STEP_SAMPLES, end + 1, STEP_SAMPLES):
+            self._run(self._groups, first, minute_end)
+            first = minute_end
+            for section in self._coupled:
+                section.end_minute(minute_end)
+            if awaiting:
+                self._exchange(awaiting)
+        self._exchange(self._coupled)
+        self._run(self._groups, first, end)
+        for section in self._coupled:
+            section.log_zones(end)
+
+    def _exchange(self, sections: list[Section]) -> None:
+        for coupling in self._couplings:
+            coupling.send()
+        for section in sections:
+            section.read_zones()
 
     def _catch_up(self) -> None:
         if not self._caught_up:
@@ -90,18 +113,6 @@ class Fleet:
             for coupling in self._couplings:
                 coupling.await_past()
             self._caught_up = True
-
-    def _advance_to(self, end: int) -> None:
-        first = self.sample
-
-        def work(part: slice) -> None:
-            groups = self._groups[part.start : part.stop + 1]
-            outputs = self._sums, self._readings, self._traced_lanes, self._traces
-            kernel.advance(self._tiles, self._table, groups, self._signal, MAX_DELAY_SAMPLES, first, end, *outputs)
-
-        count = len(self._groups) - 1
-        in_slices(work, count, least=1 + _STEPS_PER_THREAD * count // (self._size * (end - first)))
-        self.sample = end
 
     def get_state(self) -> dict[str, Any]:
         """Between intervals: the signal that delayed plants have yet to see, and the outside zones' past."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from operator import sub
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,7 @@ from market.timebase import HOUR_S, PERIOD_S, SAMPLE_S
 from optimizer.thermal.limits import TOLERANCE_C
 
 _PERIOD_SAMPLES = PERIOD_S // SAMPLE_S
+_PERIOD_MINUTES = _PERIOD_SAMPLES // STEP_SAMPLES
 _STEP_H = SAMPLE_S / HOUR_S
 _STATE = {
     "temp_c": kernel.TEMP,
@@ -61,6 +63,8 @@ class Section:
         self._goal_c = np.full(len(buildings), np.nan)  # the thermostats' latest
         self.heating: Bools = buildings.heating
         self._coupling: Coupling | None = None
+        self._held_c: list[list[float]] = []  # what the kernel took for the outside zones' air, by (minute, zone)
+        self.awaits_zones = False  # whether the controls need each minute's temperature at once
         self.limit_window_s: Ints = np.full(len(buildings), _LIMIT_WINDOW_S)  # over which a power limit holds
         self._write(
             {
@@ -134,15 +138,15 @@ class Section:
         )
         if self._coupling:
             self._write_outside(dict.fromkeys((kernel.GAIN, kernel.PUSH, kernel.DRIVE), 0.0))
-            # Only the controls need each minute's temperature at once. Without them, the zones need not wait for us.
-            controlled = self.plants.guarded.any() or schedule.on_thermostat[self._coupling.rows].any()
-            self._read_every = STEP_SAMPLES if controlled else _PERIOD_SAMPLES
-            self._coupling.begin_interval(interval_s, true.heat_per_mw(0))
+            self.awaits_zones = self._guarded or bool(schedule.on_thermostat[self._coupling.rows].any())
+            self._held_c, self._latest_c = [], self._coupling.temps_c
+            self._coupling.begin_interval(start_s, interval_s, true.heat_per_mw(0))
 
     def couple(self, coupling: Coupling) -> None:
         """The kernel then holds those buildings' air at the latest reading. Their second mass follows it."""
         self._coupling, self._outside = coupling, self._cells[coupling.rows]
-        self._supplied_mw = np.zeros(len(coupling.rows))
+        self._temp_cells, self._unmetered_cells = self._outside + kernel.TEMP, self._outside + kernel.UNMETERED
+        self._supplied_mw = [0.0] * len(coupling.rows)
         temps_c = np.array(coupling.temps_c)
         self._write_outside({kernel.DECAY: 1.0, kernel.MASS_TO_AIR: 0.0, kernel.TEMP: temps_c, kernel.SEEN: temps_c})
 
@@ -150,44 +154,47 @@ class Section:
         for row, values in rows.items():
             self._values[row:][self._outside] = values
 
-    def supply_zones(self, sample: int) -> None:
-        """Hand the outside zones the minute that ends at this sample."""
+    def end_minute(self, sample: int) -> None:
+        """Note the heat that the outside zones have had in the minute that ends at this sample."""
         assert self._coupling
-        unmetered_mw = total_mw = self._values[kernel.UNMETERED :][self._outside]
+        unmetered_mw = total_mw = self._values[self._unmetered_cells].tolist()
         if sample % _PERIOD_SAMPLES == 0:
-            total_mw = self._period_readings(sample)[0, self._coupling.rows] * _PERIOD_SAMPLES
-        self._coupling.supply((total_mw - self._supplied_mw).tolist())
+            power_mw = self._readings[0, sample // _PERIOD_SAMPLES - 1].reshape(-1)[self._coupling.rows]
+            total_mw = (power_mw * _PERIOD_SAMPLES).tolist()
+        self._coupling.add_step(map(sub, total_mw, self._supplied_mw))
         self._supplied_mw = unmetered_mw
+        self._held_c.append(self._latest_c)
 
-    def read_zones(self, sample: int) -> None:
-        """Take their temperatures at its end."""
+    def read_zones(self) -> None:
+        """Wait for the temperatures at the end of the minutes that were sent."""
         assert self._coupling
-        if sample % self._read_every:
-            return
         self._coupling.receive()
-        self._values[kernel.TEMP :][self._outside] = temps_c = self._coupling.temps_c
-        if sample % _PERIOD_SAMPLES == 0:
-            self._period_readings(sample)[1, self._coupling.rows] = temps_c
-        if sample == self._sums.shape[2]:
-            self._account_for_zones(self._coupling.rows, self._coupling.interval_c()[0])
+        self._values[self._temp_cells] = self._latest_c = self._coupling.temps_c
 
-    def _period_readings(self, sample: int) -> Floats:
-        return self._readings[:, sample // _PERIOD_SAMPLES - 1].reshape(2, -1)
-
-    def _account_for_zones(self, rows: Ints, minutes_c: Floats) -> None:
-        """The kernel held each reading until the next. Put the path through all of them in its place."""
+    def log_zones(self, sample: int) -> None:
+        """Put what the zones gave in the place of the temperatures that the kernel held, up to this sample."""
+        assert self._coupling
+        rows, minutes_c = self._coupling.rows, self._coupling.interval_c()[0]
+        periods_c = minutes_c[_PERIOD_MINUTES::_PERIOD_MINUTES]
+        self._readings[1][(slice(len(periods_c)), *np.divmod(rows, kernel.WIDTH))] = periods_c
+        if sample < self._sums.shape[2]:
+            return
         path_c, true = between_readings(minutes_c), self.conditions
+        missed_c = path_c - np.repeat(self._held_c, STEP_SAMPLES, axis=0)
         excess_c = np.maximum(path_c - true.comfort_high_c[0, rows], true.comfort_low_c[0, rows] - path_c)
+        mass_c, decay, from_air = (
+            self._read(row)[rows] for row in (kernel.MASS, kernel.MASS_DECAY, kernel.AIR_TO_MASS)
+        )
         self._write_outside(
             {
+                kernel.MASS: mass_c + from_air * (missed_c * decay ** np.arange(sample)[::-1, None]).sum(axis=0),
                 kernel.COLDEST: minutes_c.min(axis=0),
                 kernel.WARMEST: minutes_c.max(axis=0),
                 kernel.VIOLATIONS: (excess_c > TOLERANCE_C).sum(axis=0),
                 kernel.DISCOMFORT: excess_c.sum(axis=0, where=excess_c > TOLERANCE_C),
             }
         )
-        held_c = minutes_c[: -1 : self._read_every // STEP_SAMPLES]
-        self._sums[0, 1] += path_c.sum(axis=1) - np.repeat(held_c.sum(axis=1), self._read_every)
+        self._sums[0, 1] += missed_c.sum(axis=1)
         traced = self.plants.traced
         self.traces[self.plants.outside[traced], 1] = path_c.T[traced[rows]]
 

@@ -8,6 +8,7 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from datetime import timedelta
 from functools import cached_property
+from importlib import import_module
 from typing import TYPE_CHECKING, Any
 from weakref import WeakValueDictionary
 
@@ -148,6 +149,8 @@ class Zones:
                     prepared = waiting.setdefault(key, (_key(place, spec), new))[1]
                 held.enter_context(prepared.held())
                 self.prepared[place] = prepared
+            if any(prepared.days for _, prepared in waiting.values()):
+                import_module("sim.assembly.fitted")  # while the zones work
             for key, (name, prepared) in waiting.items():
                 with as_bad_input(f"{name}: failed before the run" if prepared.days else name):
                     prepared.origin.wait()

@@ -80,6 +80,11 @@ class Link:
             self._readings, self._supplies = [], request[::-1]
         return self._supplies.pop()
 
+    def fail(self, cause: str) -> None:
+        if self._readings:  # they tell when it happened
+            self.send(self._readings)
+        self.send(ZoneError(cause))
+
     def _copy(self) -> None:
         with socket.socket(fileno=os.dup(self._handover)) as handover:
             requests, replies = socket.recv_fds(handover, 1, 2)[1]
@@ -127,5 +132,5 @@ def main() -> None:
             zone.run(span, link, folder)
         except (Exception, SystemExit) as error:
             cause = str(error) if isinstance(error, ZoneError) else describe_exception(error)
-            link.send(ZoneError(cause))
+            link.fail(cause)
     link.leave()

@@ -84,7 +84,7 @@ class ZoneProcess:
         self._send(steps)
 
     def readings(self) -> list[Reading]:
-        """One for the end of each step that was supplied last."""
+        """One for the end of each step of the oldest open request; or fewer, if the next reply is an error."""
         return self.reply()
 
     def _send(self, request: object) -> None:

@@ -2,7 +2,9 @@
 
 import os
 import re
-from operator import mul
+from ctypes import PYFUNCTYPE, c_double, c_int, c_void_p
+from itertools import repeat
+from operator import mul, truediv
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +18,7 @@ ARGUMENTS = ["-w", "in.epw", "-d", ".", "in.idf"]
 _TEMPERATURE = "Zone Mean Air Temperature"
 _WEATHER_RUN = 3  # the engine's code for a run period, as opposed to a design day
 _MOST_ERRORS = 5
+_QUICK_FUNCTIONS = "getVariableValue", "setActuatorValue"
 
 
 class Session:
@@ -29,8 +32,11 @@ class Session:
         self._lead_s, self._elapsed_s, self._warm = lead_s, 0, False
         self._sensors: list[int] = []
         self._stopped_by: BaseException | None = None
-        # The package's wrappers check each argument, which would take a tenth of the run's time.
-        self._read, self._write = engine.api.getVariableValue, engine.api.setActuatorValue
+        # The package's wrappers check and convert each argument, which would take a tenth of the run's time.
+        self._read, self._write = (PYFUNCTYPE(c_int)((name, engine.api)) for name in _QUICK_FUNCTIONS)
+        self._read.restype, self._write.restype = c_double, None
+        self._read.argtypes = self._write.argtypes = None  # type: ignore[assignment]
+        self._states = repeat(c_void_p(self._state))
 
     def run(self) -> None:
         runtime = self._engine.runtime
@@ -72,15 +78,12 @@ class Session:
         self._apply(self._dampers.share(temps_c, 1e6 * heat_mw / self._scale), outdoor_c)
 
     def _temps_c(self) -> list[float]:
-        read, state = self._read, self._state
-        return [read(state, sensor) for sensor in self._sensors]
+        return list(map(self._read, self._states, self._sensors))
 
     def _apply(self, heats_w: list[float], outdoor_c: float) -> None:
-        write, state = self._write, self._state
-        for actuator, heat_w, copies in zip(self._actuators, heats_w, self._copies, strict=True):
-            write(state, actuator, heat_w / copies)
-        if self._overrides:
-            write(state, self._dry_bulb, outdoor_c)
+        """Without an override, there is no actuator for the last value."""
+        values = [*map(truediv, heats_w, self._copies), outdoor_c]
+        list(map(self._write, self._states, self._actuators, map(c_double, values)))
 
     def _connect(self) -> None:
         exchange, state = self._engine.exchange, self._state
@@ -102,7 +105,8 @@ class Session:
             exchange.get_actuator_handle(state, "Schedule:Constant", "Schedule Value", heat_schedule(number))
             for number in range(len(self._rooms))
         ]
-        self._dry_bulb = exchange.get_actuator_handle(state, "Weather Data", "Outdoor Dry Bulb", "Environment")
+        if self._overrides:
+            self._actuators += [exchange.get_actuator_handle(state, "Weather Data", "Outdoor Dry Bulb", "Environment")]
         self._sensors = [exchange.get_variable_handle(state, _TEMPERATURE, room) for room in self._rooms]
 
 

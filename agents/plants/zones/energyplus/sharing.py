@@ -5,6 +5,7 @@ add up to the plant's heat. So cooling goes to the warmer rooms, and a cooling p
 """
 
 from collections.abc import Sequence
+from operator import mul, sub
 
 from agents.plants.zones.protocol import STEP_S
 
@@ -18,35 +19,33 @@ class Dampers:
 
     def __init__(self, volumes_m3: Sequence[float]) -> None:
         self._gains_w_per_c = [_AIR_J_PER_M3_C * volume_m3 / _CLOSING_S for volume_m3 in volumes_m3]
-        # The integral term is the heat lately delivered, so it cannot wind up.
-        self._usual_w = [0.0] * len(volumes_m3)
+        self._total_gain = sum(self._gains_w_per_c)
+        # Demands are in degrees: a room's heat over its gain. The integral term is the demand lately met, so it cannot
+        # wind up.
+        self._usual_c = [0.0] * len(volumes_m3)
 
     def hold(self, temps_c: Sequence[float], setpoint_c: float) -> list[float]:
         """Each room's heat from a plant without limits."""
-        rooms = zip(self._usual_w, self._gains_w_per_c, temps_c, strict=True)
-        return self._deliver([usual_w + gain * (setpoint_c - temp_c) for usual_w, gain, temp_c in rooms])
+        return self._deliver([setpoint_c - idle_c for idle_c in map(sub, temps_c, self._usual_c)])
 
     def share(self, temps_c: Sequence[float], heat_w: float) -> list[float]:
         """Each room's part of the heat."""
-        sign, gains = (1.0 if heat_w > 0 else -1.0), self._gains_w_per_c
-        # A room's damper opens once the set point, counted in the plant's direction, passes its threshold.
-        rooms = zip(self._usual_w, gains, temps_c, strict=True)
-        thresholds_c = [sign * (temp_c - usual_w / gain) for usual_w, gain, temp_c in rooms]
-        weighted_w, open_gain, setpoint_c = abs(heat_w), 0.0, float("inf")
-        for threshold_c, gain in sorted(zip(thresholds_c, gains, strict=True)):
-            if threshold_c >= setpoint_c:
-                break
-            weighted_w, open_gain = weighted_w + gain * threshold_c, open_gain + gain
-            setpoint_c = weighted_w / open_gain
-        return self._deliver(
-            [
-                sign * gain * (setpoint_c - threshold_c) if threshold_c < setpoint_c else 0.0
-                for threshold_c, gain in zip(thresholds_c, gains, strict=True)
-            ]
-        )
+        gains, idles_c = self._gains_w_per_c, list(map(sub, temps_c, self._usual_c))  # set points of no demand
+        weighted_w, open_gain = heat_w + sum(map(mul, gains, idles_c)), self._total_gain
+        setpoint_c = weighted_w / open_gain
+        if min(idles_c) < setpoint_c if heat_w < 0 else max(idles_c) > setpoint_c:
+            # Close the dampers of the rooms that would get the opposite of what the plant gives, furthest first.
+            for idle_c, gain in sorted(zip(idles_c, gains, strict=True), reverse=bool(heat_w >= 0))[:-1]:
+                if (setpoint_c - idle_c) * heat_w > 0:
+                    break
+                weighted_w, open_gain = weighted_w - gain * idle_c, open_gain - gain
+                setpoint_c = weighted_w / open_gain
+            return self._deliver(
+                [setpoint_c - idle_c if (setpoint_c - idle_c) * heat_w > 0 else 0.0 for idle_c in idles_c]
+            )
+        return self._deliver([setpoint_c - idle_c for idle_c in idles_c])
 
-    def _deliver(self, heats_w: list[float]) -> list[float]:
-        self._usual_w = [
-            usual_w + _RESET_SHARE * (heat_w - usual_w) for usual_w, heat_w in zip(self._usual_w, heats_w, strict=True)
-        ]
-        return heats_w
+    def _deliver(self, demands_c: list[float]) -> list[float]:
+        pairs = zip(self._usual_c, demands_c, strict=True)
+        self._usual_c = [usual_c + _RESET_SHARE * (demand_c - usual_c) for usual_c, demand_c in pairs]
+        return list(map(mul, self._gains_w_per_c, demands_c))

@@ -110,7 +110,7 @@ def test_a_unit_with_the_kernels_equation_gives_the_kernels_results(simulate, ca
 def test_a_unit_that_fails_is_quoted_and_counts_time_from_new_year(with_unit, version_3, regsim, tmp_path):
     path = with_unit(version_3 | {"parameters": {"failure": (196 * 24 + 2) * 3600}})
     message = regsim("run", path, "--out", tmp_path / "out", "--no-report", status=2)
-    assert "failed at 2024-07-15 02:00" in message
+    assert "failed after 2024-07-15 02:00" in message
     assert "the solver diverged" in message
 
 
