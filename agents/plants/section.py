@@ -112,11 +112,13 @@ class Section:
         """Set the schedule, and the conditions that hold for the whole interval."""
         thermal, self._start_s = self.plants.thermal, start_s
         true = self.plants.conditions(start_s, interval_s, 1, schedule.heating)
-        planned = true.heating[0]
+        planned, were_held = true.heating[0], not np.isnan(self._goal_c).all()
         if self._change_over(schedule, planned):
             true = self.plants.conditions(start_s, interval_s, 1, self.heating)
         self.conditions = true
-        self._set_thermostats(schedule, planned, interval_s)
+        self._planned_mw = float(schedule.baseline_mw.sum())
+        if were_held or schedule.on_thermostat.any():
+            self._set_thermostats(schedule, planned, interval_s)
         self._set_bounds(schedule, interval_s)
         if self._guarded:
             self._set_guards()
@@ -213,9 +215,6 @@ class Section:
 
     def _set_thermostats(self, schedule: Schedule, planned: Bools, interval_s: int) -> None:
         held, heating, true, last_c = schedule.on_thermostat, self.heating, self.conditions, self._goal_c
-        self._planned_mw = float(schedule.baseline_mw.sum())
-        if not held.any() and np.isnan(last_c).all():
-            return
         planned_mw = np.where(heating == planned, 1, -1) * schedule.baseline_mw
         self._planned_mw, sign = float(planned_mw.sum()), np.where(heating, 1, -1)
         goal_c = schedule.setpoint_c - sign * schedule.deadband_c / 2

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from agents import Offer
+from market.timebase import ZONE
 from sim import load_scenario
 
 DAY = [2] * 8 + [3.5] * 11 + [2] * 5
@@ -74,6 +75,16 @@ def test_a_plant_with_both_modes_holds_a_band_that_neither_mode_can(simulate, ca
     assert both["discomfort_degree_hours"] < 1
     assert min(heating["discomfort_degree_hours"], cooling["discomfort_degree_hours"]) > 50
     assert strategy == "thermostat" or both["mean_awarded_mw"] > 0.2
+
+
+def test_a_plant_that_leaves_its_thermostat_as_it_changes_mode_follows_its_schedule(simulate, campus):
+    class UntilNoon:
+        def offer(self, seen):
+            return Offer(1, 0, setpoint_c=25) if seen.start.astimezone(ZONE).hour < 12 else Offer(0.3, 0)
+
+    swinging = campus | {"heat_load_mw": [0] * 12 + [8] * 12, "mode": "both"}
+    ledger = simulate(owner("fixed", swinging), strategies={"a": UntilNoon()}, weather=0, traces=False).ledger
+    assert ledger["energy_mwh"][12:].to_numpy() == pytest.approx(0.3, abs=0.001)
 
 
 def test_below_its_least_load_a_plant_keeps_its_mean_and_ignores_the_signal(simulate, campus):
