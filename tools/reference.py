@@ -61,7 +61,8 @@ def _rows(section: dict[str, Any]) -> Iterator[str]:
     for key, field in sorted(section["properties"].items(), key=lambda item: item[0] != "name"):
         default = "" if field.get("default") is None else f"`{json.dumps(field['default']).strip(chr(34))}`"
         needed = key in section.get("required", ())
-        yield f"| `{key}` | {'needed' if needed else default} | {_values(field)} | {field['description']} |\n"
+        meaning = " ".join(field["description"].split())
+        yield f"| `{key}` | {'needed' if needed else default} | {_values(field)} | {meaning} |\n"
 
 
 def generated() -> dict[Path, str]:
