@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
+from string import ascii_lowercase, ascii_uppercase
 
 from agents.errors import ZoneError
 from agents.plants.zones.files import read_text
@@ -18,6 +19,8 @@ Locate = Callable[[str], str]
 """From a full path on the user's machine to where that file is on this one."""
 
 _MAX_INCLUDES = 200
+_CAPITALS = str.maketrans(ascii_lowercase, ascii_uppercase)  # the engine leaves all other letters as they are
+_RUN_PERIOD = "regsim"
 _WARM_UP_DAYS = "6", "3"  # at most and at least; each takes as long as a day of the run
 
 # Classes are named by their first part. An unknown class stays, so that EnergyPlus reports it.
@@ -31,7 +34,7 @@ _REPLACED = """
     PipingSystem PlantComponent PlantEquipmentList PlantEquipmentOperation PlantEquipmentOperationSchemes PlantLoop Pump
     SetpointManager SpaceHVAC TemperingValve ThermalStorage ThermostatSetpoint UnitarySystemPerformance ZoneControl
     ZoneHVAC ZoneTerminalUnitList ZoneAirMassFlowConservation ZoneAirContaminantBalance ZoneContaminantSourceAndSink
-    SurfaceContaminantSourceAndSink
+    ZoneCoolTower SurfaceContaminantSourceAndSink
     RunPeriod SimulationControl Timestep Sizing SizingPeriod PerformancePrecisionTradeoffs
     Output OutputControl Meter UtilityCost LifeCycleCost ComponentCost EnvironmentalImpactFactors FuelFactors
     ElectricLoadCenter Generator PhotovoltaicPerformance SolarCollector SolarCollectorPerformance
@@ -51,7 +54,14 @@ _LEFT_OUT = {
     "externalinterface": "control programs",
 }
 _DROPPED = {*_REPLACED.lower().split(), *_LEFT_OUT}
-_FILE_FIELDS = {"schedule:file": 3, "schedule:file:shading": 1, "construction:windowdatafile": 2}
+_FILE_FIELDS = {
+    "schedule:file": 3,
+    "schedule:file:shading": 1,
+    "construction:windowdatafile": 2,
+    "table:independentvariable": 8,
+    "table:lookup": 8,
+}
+_SKY = "weatherproperty:skytemperature"
 _THERMOSTATS = "zonecontrol:thermostat", "zonecontrol:thermostat:stageddualsetpoint"
 _THERMOSTATS_OF_COMFORT = "zonecontrol:thermostat:thermalcomfort"
 
@@ -72,19 +82,23 @@ class Model:
     @property
     def rooms(self) -> list[str]:
         """The zones that have a thermostat, in capitals as EnergyPlus knows them."""
-        lists = {_field(one, 1).upper(): one[2:] for one in self.of_class("zonelist")}
+        lists = {_name(_field(one, 1)): one[2:] for one in self.of_class("zonelist")}
         named = [_field(one, 2) for one in self.of_class(*_THERMOSTATS, _THERMOSTATS_OF_COMFORT)]
         named += [_field(one, 1) for one in self.objects if one[0].lower().startswith("hvactemplate:zone:")]
-        return list(dict.fromkeys(room.upper() for name in named for room in lists.get(name.upper(), [name]) if room))
+        return list(dict.fromkeys(_name(room) for name in named for room in lists.get(_name(name), [name]) if room))
 
     @property
     def left_out(self) -> list[str]:
-        return sorted({_LEFT_OUT[family] for one in self.objects if (family := _family(one)) in _LEFT_OUT})
+        found = {_LEFT_OUT[family] for one in self.objects if (family := _family(one)) in _LEFT_OUT}
+        if any(_field(one, 8).strip("0.") for one in self.of_class("lights")):
+            found.add("the heat that lights give to the return air")
+        return sorted(found)
 
     @property
     def data_files(self) -> list[str]:
-        """The files of schedules and windows, as the IDF spells them."""
-        return list(dict.fromkeys(_field(one, _FILE_FIELDS[one[0].lower()]) for one in self.of_class(*_FILE_FIELDS)))
+        """The files of schedules, tables and windows, as the IDF spells them."""
+        names = (_field(one, _FILE_FIELDS[one[0].lower()]) for one in self.of_class(*_FILE_FIELDS))
+        return list(dict.fromkeys(filter(None, names)))
 
 
 def named_file(model: Path, name: str, locate: Locate) -> Path:
@@ -125,13 +139,17 @@ def heat_schedule(number: int) -> str:
 
 def edited(model: Model, first: date, last: date, data_files: dict[str, str]) -> str:
     """The model without its plant, with a source of heat in each room, to be run a step at a time over those days."""
-    objects = [_adjusted(one, data_files) for one in model.objects if _family(one) not in _DROPPED]
+    kept = (one for one in model.objects if _family(one) not in _DROPPED and one[0].lower() != _SKY)
+    objects = [_adjusted(one, data_files) for one in kept]
     days = [str(part) for day in (first, last) for part in (day.month, day.day, day.year)]
     own_period = next(model.of_class("runperiod"), [])
+    skies = {_name(_field(one, 1)): one for one in model.of_class(_SKY)}  # each names a period, or none for all
+    if sky := skies.get(_name(_field(own_period, 1)), skies.get("")):
+        objects.append([sky[0], _RUN_PERIOD, *sky[2:]])
     objects += [
         ["SimulationControl", "No", "No", "No", "No", "Yes"],
         ["Timestep", str(3600 // STEP_S)],
-        ["RunPeriod", "regsim", *days, "", *own_period[9:14]],  # its own choices on holidays, summer time and rain
+        ["RunPeriod", _RUN_PERIOD, *days, "", *own_period[9:14]],  # its own choices on holidays, summer time and rain
         ["OutputControl:Files", *["No"] * 31],
     ]
     for number, room in enumerate(model.rooms):
@@ -146,10 +164,25 @@ def _adjusted(one: Object, data_files: dict[str, str]) -> Object:
     if kind == "building":
         return [*(_field(one, at) for at in range(7)), *_WARM_UP_DAYS]
     if kind == "lights":
-        return one[:15]  # the rest names ducts, and without them all of the lights' heat stays in the room
-    if at := _FILE_FIELDS.get(kind):
+        return one[:15]  # the rest names ducts
+    if kind == "electricequipment:ite:aircooled":  # computers that took the supply air now take the room's
+        return [
+            *one[:3],
+            "FlowFromSystem",
+            *(_field(one, at) for at in range(4, 17)),
+            "ZoneAirNode",
+            "",
+            "",
+            "",
+            *one[21:],
+        ]
+    if (at := _FILE_FIELDS.get(kind)) and _field(one, at):
         return [*one[:at], data_files[_field(one, at)], *one[at + 1 :]]
     return one
+
+
+def _name(text: str) -> str:
+    return text.translate(_CAPITALS)
 
 
 def _family(one: Object) -> str:

@@ -28,9 +28,18 @@ Material:NoMass, Sheet, Smooth, 1.8, 0.001, 0.001, 0.001;
 Construction, Sheet, Sheet;
 SurfaceProperty:ConvectionCoefficients:MultipleSurface, AllExteriorWalls, Outside, Value, 10, , , Inside, Value, 10;
 Schedule:File, Load, , data\\load.csv, 1, 0, 8784;
-ZoneList, Rooms, Near, Far;
+ZoneList, Rooms, Near, große Büros;
 ZoneControl:Thermostat, Thermostats, Rooms, Kinds, ThermostatSetpoint:DualSetpoint, Points;
 ##include rooms.idf
+"""
+# Objects that name parts of the plant or periods which are taken out. The lights and computers add 400 and 600 W.
+ENTANGLED = """
+RunPeriod, Year, 1, 1, , 12, 31; SizingPeriod:DesignDay, Hot;
+WeatherProperty:SkyTemperature, year, Brunt; WeatherProperty:SkyTemperature, Hot, Idso;
+Lights, Lamps, Near, Load, LightingLevel, 1000, , , 0.6, 0, 0, 1, General, No, , , Return node;
+Curve:Biquadratic, One, 1, 0, 0, 0, 0, 0, 0, 2, -10, 99; Curve:Quadratic, Flat, 1, 0, 0, 0, 1;
+ElectricEquipment:ITE:AirCooled, Racks, Near, FlowControlWithApproachTemperatures, Watts/Unit, 300, 2, , , , One, 0.4,
+  0.0001, One, Flat, 15, A3, AdjustedSupply, , , Supply node, 0.1, , 1, , 1, , , , 2, , -1;
 """
 
 
@@ -45,8 +54,8 @@ def shed(tmp_path):
         text = SHED.format(version=version or f"{own.ep_version_major}.{own.ep_version_minor}") + more
         (tmp_path / "data").mkdir(exist_ok=True)
         (tmp_path / "data" / "load.csv").write_text("1\n" * 8784)
-        rooms = ROOM.format(name="Near", copies=1, load_w=1000) + ROOM.format(name="Far", copies=3, load_w=2000)
-        (tmp_path / "rooms.idf").write_text(rooms)
+        rooms = ROOM.format(name="Near", copies=1, load_w=1000) + ROOM.format(name="Große Büros", copies=3, load_w=2000)
+        (tmp_path / "rooms.idf").write_text(rooms, encoding="cp1252")
         (tmp_path / "shed.idf").write_text(text, encoding="utf-8-sig", newline="\r\n")
         return {"energyplus": {"model": "shed.idf", "epw": NEWARK, "scale": 500}}
 
@@ -55,13 +64,14 @@ def shed(tmp_path):
 
 @needs_engine
 def test_a_users_model_needs_the_heat_of_its_closed_form_under_the_scenarios_weather(simulate, campus, shed, started):
-    building = campus | {"actual": shed(), "heat_capacity_mwh_per_c": 0.2, "heat_load_mw": 3.5}
+    building = campus | {"actual": shed(ENTANGLED), "heat_capacity_mwh_per_c": 0.2, "heat_load_mw": 4}
     results = simulate(*[{"strategy": "thermostat", "buildings": [building]}] * 2, weather=35, days=2)
     first, second = (results.ledger[results.ledger["aggregator"] == name] for name in "ab")
-    heat_w = 1000 + 3 * 2000 + 4 * 100 * (35 - 25)
+    heat_w = 1000 + 400 + 600 + 3 * 2000 + 4 * 100 * (35 - 25)
     np.testing.assert_allclose(first["energy_mwh"][2:], 500 * heat_w / 1e6 / 5, rtol=0.01)
     assert list(first["temp_mean_c"]) == list(second["temp_mean_c"])
     assert len(started) == (1 if sys.platform == "linux" else 2)  # one warm-up
+    assert "heat that lights give to the return air" in (results.folder / "run.json").read_text()
 
 
 @needs_engine
