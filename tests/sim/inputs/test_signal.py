@@ -54,7 +54,7 @@ def test_overshoot_is_clipped_and_counted(read, save, hourly, at):
 
 def test_a_signal_in_mw_needs_its_full_scale(read, save, at):
     path = save("signal\n400\n-80\n50\n")
-    with pytest.raises(InputError, match=r"is in MW or percent.*set `unit` to '%', or to the MW"):
+    with pytest.raises(InputError, match=r"is in MW or percent.*set `unit` to '%' or the MW"):
         read("signal", path)
     assert at(read("signal", path, unit="800 MW"), START, 3) == [0.5, -0.1, 0.0625]
     with pytest.raises(InputError, match="is in MW"):
