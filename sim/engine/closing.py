@@ -15,10 +15,11 @@ from sim.engine.per_building import bills_table, building_table
 from sim.engine.twin import Twins, unknown
 from sim.engine.yardstick import measure_gain
 from sim.results import FORMAT
+from sim.results.alike import alike_groups, counterparts
 from sim.results.manifest import resolved
 from sim.results.reading import BILLS, PER_BUILDING
 from sim.results.summary import summarise
-from sim.results.verdicts import Figures, alike_groups, beyond_chance, pool, promise_verdict, promised_key, split_saving
+from sim.results.verdicts import Figures, beyond_chance, pool, promise_verdict, promised_key, split_saving
 
 _NO_YARDSTICK = dict.fromkeys(
     ("gain_share", "gain_share_error", "yardstick_buildings", "best_without_regulation_usd", "best_with_regulation_usd")
@@ -32,7 +33,8 @@ class Closing:
         self._model, self.ledger, self._stopped_by = model, ledger, stopped_by
         setup, mean_price = model.setup, float(ledger["energy_price"].mean())
         self._books, several = close_books(model, mean_price), len(setup.participants) > 1
-        self._groups = alike_groups(resolved(setup.scenario)) if several else [0]
+        self._scenario = resolved(setup.scenario) if several else {}
+        self._groups = alike_groups(self._scenario) if several else [0]
         self._figures = [
             summarise(ledger[ledger["aggregator"] == agent.name] if several else ledger, model.world.rules.interval_h)
             for agent in model.aggregators
@@ -69,13 +71,19 @@ class Closing:
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """By the name of their file."""
-        model, first = self._model, self._books[0]
+        model = self._model
         parts = [
-            building_table(model.setup, at, books, first if at and not group else None, worth.each_usd)
-            for at, (books, group, worth) in enumerate(zip(self._books, self._groups, self._worth, strict=True))
+            building_table(model.setup, at, books, self._savings_usd(at), worth.each_usd)
+            for at, (books, worth) in enumerate(zip(self._books, self._worth, strict=True))
         ]
         bills = [table for agent in model.aggregators if (table := bills_table(agent)) is not None]
         return {PER_BUILDING: pd.concat(parts)} | ({BILLS: pd.concat(bills)} if bills else {})
+
+    def _savings_usd(self, at: int) -> Floats | float:
+        """Each building's, against its like under the first aggregator."""
+        if not at or self._groups[at]:
+            return float("nan")
+        return self._books[0].adjusted_cost_usd[counterparts(self._scenario, at)] - self._books[at].adjusted_cost_usd
 
 
 def _describe(participant: Participant) -> dict[str, Any]:

@@ -81,5 +81,5 @@ def _on_peaks(participants: Sequence[Participant], figures: Sequence[Figures], g
             rises.append(f"{participant.spec.name} by {rise_mw:,.3f} MW ({rise_mw / before_mw:.0%} above {where})")
             most_mw = max(most_mw, rise_mw)
     cost = f"at $10 per kW-month, {most_mw:,.3f} MW would cost ${10_000 * most_mw:,.0f} a month"
-    note = f"Bidding raises the peak: {'; '.join(rises)}. Without a `tariff` no demand charge is counted; {cost}."
+    note = f"The strategy raises the peak: {'; '.join(rises)}. Without a `tariff` no demand charge is counted; {cost}."
     return [note] if rises else []

@@ -10,12 +10,13 @@ from sim.assembly.setup import Setup
 from sim.engine.books import Books
 
 
-def building_table(setup: Setup, at: int, books: Books, first: Books | None, worth_usd: Floats | float) -> pd.DataFrame:
-    """Of the aggregator in place `at`. `first` is the first aggregator's, if it runs the same buildings."""
+def building_table(
+    setup: Setup, at: int, books: Books, saving_usd: Floats | float, worth_usd: Floats | float
+) -> pd.DataFrame:
+    """Of the aggregator in place `at`."""
     participant, log, tally = setup.participants[at], books.log, books.tally
     buildings = participant.portfolio.buildings
     plant_kw = 1000 * buildings.power_max_mw
-    saving_usd = first.adjusted_cost_usd - books.adjusted_cost_usd if first else np.nan
     sells = participant.sells_regulation
     columns = {
         "aggregator": participant.spec.name,

@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 from market.arrays import Floats
 from sim.report.entries import Entry
 from sim.report.wording import decimal, degrees, listed, percent, usd, whole_percent
-from sim.results.verdicts import BROKEN, alike_groups, is_unrelated
+from sim.results.alike import alike_groups
+from sim.results.verdicts import BROKEN, is_unrelated
 
 _USUAL_RISK = 0.05  # what one that promises nothing is held to
 _LEAST_SCORE = 0.4  # at which PJM disqualifies
@@ -74,18 +75,27 @@ def run_verdict(entries: Sequence[Entry], period: str, *, ranked: bool) -> Verdi
     if best is None:
         return Verdict(f"No aggregator is a fair winner over {period}.", low, unfair)
     if not ranked:
-        opening = "The aggregators run different buildings, so their costs cannot be ranked. "
+        if savers := [entry for entry in _fair(entries) if entry["saving_usd"] >= _HALF_A_CENT]:
+            opening = f"Only those with the same buildings as {entries[0].name} are ranked. "
+            return _saved(cheapest(savers), entries[0], period)._replace(opening=opening)
+        opening = "The aggregators do not all run the same buildings, so they are not ranked by cost. "
         return _unranked(_fair(entries), period, flawed=False)._replace(opening=opening)
-    if (saved_usd := entries[0].cost_usd - best.cost_usd) >= _HALF_A_CENT:
-        unsold = ", none of it by regulation" if best["saving_regulation_usd"] < _HALF_A_CENT else ""
-        return Verdict(f"{best.name} saved {usd(saved_usd)} against {entries[0].name} over {period}{unsold}.", best)
+    if entries[0].cost_usd - best.cost_usd >= _HALF_A_CENT:
+        return _saved(best, entries[0], period)
     if low.cost_usd <= best.cost_usd - _HALF_A_CENT:
         return Verdict(f"Nothing beat {best.name} fairly over {period}.", low, unfair)
     other = cheapest([entry for entry in rivals if entry is not best])
     ahead_usd = other.cost_usd - best.cost_usd
     margin = f"{usd(ahead_usd)} more" if ahead_usd >= _HALF_A_CENT else "the same"
     next_best = f"The next cheapest, {other.name}, cost {margin}. "
-    return Verdict(f"Nothing cost less than {best.name} over {period}.", best, next_best)
+    nothing = "Nothing" if any(one["mean_awarded_mw"] for one in entries) else "No regulation was sold, and nothing"
+    return Verdict(f"{nothing} cost less than {best.name} over {period}.", best, next_best)
+
+
+def _saved(best: Entry, first: Entry, period: str) -> Verdict:
+    unsold = ", none of it by regulation" if best["saving_regulation_usd"] < _HALF_A_CENT else ""
+    amount = usd(first.cost_usd - best.cost_usd)
+    return Verdict(f"{best.name} saved {amount} against {first.name} over {period}{unsold}.", best)
 
 
 def _unranked(entries: Sequence[Entry], period: str, *, flawed: bool) -> Verdict:
@@ -105,10 +115,13 @@ def money_sentence(entry: Entry) -> str:
     if entry.has("saving_regulation_usd"):
         scale_usd = abs(entry["saving_usd"])
         parts = {"regulation": "saving_regulation_usd", "shifting energy": "saving_shifting_usd"}
-        if entry["saving_demand_usd"]:
+        if entry["saving_demand_usd"] or entry["regulation_demand_usd"] > 0:
             parts["the demand charge"] = "saving_demand_usd"
         words = [f"{usd(entry[key], scale_usd)} from {source}" for source, key in parts.items()]
         sentence = f"Its saving is {listed(words)}."
+        if entry["regulation_demand_usd"] >= 0.01 * abs(entry["saving_regulation_usd"]) > 0:
+            added, left = (usd(entry[key], scale_usd) for key in ("regulation_demand_usd", "regulation_worth_usd"))
+            sentence += f" Regulation itself added {added} to that charge, so it was worth {left}."
     else:
         credit_usd = entry["capability_credit_usd"] + entry["mileage_credit_usd"]
         paid = f"{usd(entry['energy_cost_usd'])} for energy"

@@ -37,7 +37,7 @@ def origins(runs: Sequence[Results]) -> str:
     if any(run.manifest["scenario"]["market"].get("auction") is not None for run in runs):
         sentences.append("A simulated auction sets the price of regulation.")
     if any(record["repairs"] for record in _records(runs)):
-        sentences.append("Some data was repaired, as listed under Assumptions.")
+        sentences.append("Some inputs were adjusted; see Assumptions.")
     return " ".join(sentences)
 
 

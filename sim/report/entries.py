@@ -9,8 +9,9 @@ import numpy as np
 from market.arrays import Floats
 from sim.report.chart import short_labels
 from sim.report.palette import Look, looks
+from sim.results.alike import alike_groups
 from sim.results.reading import Results
-from sim.results.verdicts import alike_groups, pool, promise_verdict, promised_key
+from sim.results.verdicts import pool, promise_verdict, promised_key
 
 _SAMPLED = {"gain_share": "gain_share_error", "regulation_worth_usd": "regulation_worth_error_usd"}
 

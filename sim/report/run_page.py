@@ -84,9 +84,10 @@ class RunReport:
         headline, lead, opening = answers.run_verdict(
             entries, period, ranked=answers.same_buildings(self._results.manifest)
         )
+        comfort = answers.comfort_sentence(lead, _INTERVALS.get(self._interval_s, "intervals"))
         paragraphs = [
-            f"{opening}{answers.money_sentence(lead)} {answers.peak_sentence(lead, entries[0])}",
-            answers.comfort_sentence(lead, _INTERVALS.get(self._interval_s, "intervals")),
+            opening + answers.money_sentence(lead),
+            f"{comfort} {answers.peak_sentence(lead, entries[0])}",
             f"{self._steadiness(lead)} {origins([self._results])}",
         ]
         cautions = [] if summary["complete"] else [f"The run stopped early, after {period}; the notes below say why."]

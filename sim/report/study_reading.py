@@ -10,8 +10,9 @@ from sim.report.assumptions import Cases
 from sim.report.chart import short_labels
 from sim.report.entries import Entry, Estimate
 from sim.report.palette import looks
+from sim.results.alike import alike_groups
 from sim.results.reading import Results, load_results, read_stored_json
-from sim.results.verdicts import alike_groups, pool
+from sim.results.verdicts import pool
 
 NAMED = "case"  # the key of the grid whose values are the names of a study's `cases`
 _LONGEST_VALUE = 60

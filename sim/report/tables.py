@@ -81,7 +81,7 @@ _PRICES = "mean_regulation_price", "credit_usd_per_offered_mwh"
 _ITEMS = (
     *("energy_cost_usd", "demand_charge_usd", "fixed_charge_usd", "capability_credit_usd", "mileage_credit_usd"),
     *("net_cost_usd", "stored_heat_usd", "saving_usd", "saving_regulation_usd", "saving_shifting_usd"),
-    "saving_demand_usd",
+    *("saving_demand_usd", "regulation_worth_usd"),
 )
 _WITH_RANGES = *_MONEY, "violation_interval_share"
 _PAIRED = "adjusted_cost_usd", "net_cost_usd", "gain_share", "violation_interval_share", "peak_mw", "mean_awarded_mw"

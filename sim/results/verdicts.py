@@ -19,11 +19,6 @@ DESCRIPTIVE = frozenset(
 
 # Their `risk` is the chance of being past a limit at any one moment. Any other is read as a share of intervals.
 _PROMISING_BY_MOMENT = "p2", "mixture", "gaussian", "moment", "wasserstein", "robust"
-# Buildings that differ only in these have the same need of energy.
-_HOW_IT_FOLLOWS = (
-    *("delay_s", "lag_s", "ramp_mw_per_min", "min_load_share", "regulation_max_share", "equipment"),
-    *("meter_noise_mw", "comfort_guard", "trace"),
-)
 _Z_95 = NormalDist().inv_cdf(0.975)
 _LEAST_RESPONSE = 0.25  # as a share of what was asked, and as a correlation
 
@@ -92,18 +87,6 @@ def completed(figures: Figures) -> dict[str, Any]:
 def is_unrelated(response_share: float, correlation: float) -> bool:
     """Whether a response has little to do with the signal, whatever it scored. NaN stands for no award."""
     return response_share < _LEAST_RESPONSE or correlation < _LEAST_RESPONSE
-
-
-def alike_groups(scenario: Mapping[str, Any]) -> list[int]:
-    """For each aggregator of a resolved scenario, the place of the first one that runs the same buildings."""
-
-    def demands(building: dict[str, Any]) -> dict[str, Any]:
-        ignored = _HOW_IT_FOLLOWS if building["spread"] else (*_HOW_IT_FOLLOWS, "name")  # the name seeds the spread
-        return {key: value for key, value in building.items() if key not in ignored}
-
-    portfolios = (aggregator["buildings"] for aggregator in scenario["aggregators"])
-    found = [list(map(demands, one)) if isinstance(one, list) else one for one in portfolios]
-    return [found.index(one) for one in found]
 
 
 def split_saving(own: Figures, first: Figures | None) -> dict[str, float | None]:

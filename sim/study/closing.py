@@ -9,9 +9,10 @@ import pandas as pd
 from sim.report.study_answers import standings
 from sim.report.study_reading import case_entries
 from sim.results import FORMAT
+from sim.results.alike import alike_groups
 from sim.results.files import write_csv, write_json
 from sim.results.reading import read_stored_json
-from sim.results.verdicts import Figures, alike_groups, completed
+from sim.results.verdicts import Figures, completed
 from sim.study.plan import Plan, Run, value_text
 from sim.study.statistics import BySeed, differences, means
 

@@ -179,13 +179,35 @@ def test_a_resumed_run_has_the_figures_of_one_that_wrote_nothing(scenario_file, 
     assert np.isfinite(results.per_building["regulation_worth_usd"]).sum() == 2
 
 
-def test_the_closing_table_leads_with_dollars_and_ends_with_a_verdict(scenario_file, regsim, tmp_path):
-    path = scenario_file("thermostat", "gaussian", twin_buildings=1, yardstick_buildings=1)
+def test_the_same_buildings_in_another_order_are_compared_like_with_like(simulate, campus):
+    big, shop = campus | {"heat_load_mw": 4}, campus | {"name": "shop", "power_max_mw": 1}
+    listings = (
+        [big, shop | {"count": 5}],
+        [shop | {"name": "one"}, big, shop | {"count": 4}],
+        [big, shop | {"count": 4}],
+    )
+    results = simulate(*({"strategy": FIXED, "buildings": one} for one in listings), yardstick_buildings=3)
+    first, reordered, fewer = results.summary["aggregators"].values()
+    assert (reordered["gain_share"], reordered["saving_usd"]) == pytest.approx((first["gain_share"], 0), abs=1e-6)
+    assert results.per_building.query("aggregator == 'b'")["saving_usd"].tolist() == pytest.approx([0] * 6, abs=1e-6)
+    assert fewer["saving_usd"] is None
+
+
+def test_the_closing_table_leads_with_dollars_and_ends_with_a_verdict(scenario_file, regsim, campus, tmp_path):
+    pair = {"buildings": [campus, campus | {"name": "annex", "power_max_mw": 1.5}]}
+    aggregators = ({"strategy": name} | pair for name in ("thermostat", "gaussian"))
+    path = scenario_file(*aggregators, twin_buildings=2, yardstick_buildings=2)
     printed = regsim("run", path, "--out", tmp_path / "out", "--no-report")
-    figures = load_results(tmp_path / "out").summary["aggregators"]["b"]
-    rows = {line[:28].strip(): line[28:].split() for line in printed.splitlines()}
-    assert list(rows).index("saving against the first, $") < list(rows).index("share of possible gain")
+    results = load_results(tmp_path / "out")
+    figures = results.summary["aggregators"]["b"]
+    labels = [line[:28].strip() for line in printed.splitlines()]
+    rows = dict(zip(labels, (line[28:].split() for line in printed.splitlines()), strict=True))
+    assert labels.index("saving against the first, $") < labels.index("share of possible gain")
     assert rows["by regulation"] == ["-", f"{figures['regulation_worth_usd']:.0f}"]
-    assert " ".join(rows["the promise was"][1:]) == figures["promise"] == "too few hours to tell"
     assert "demand charge, $" not in rows
+
+    assert labels[labels.index("time outside") :][1:4] == ["95% confidence", "promised risk", "the promise was"]
+    assert " ".join(rows["the promise was"][1:]) == figures["promise"] == "too few hours to tell"
     assert "against a over 1 day" in printed
+    annex = next(line for line in printed.splitlines() if line.startswith("annex")).split()
+    assert annex[1] == f"{results.per_building['saving_usd'].iloc[-1]:.0f}"

@@ -41,7 +41,7 @@ def test_the_headline_leads_with_dollars_and_describes_the_middle_case():
 
 @pytest.mark.parametrize(
     ("figures", "reason"),
-    [(BROKE, "broke its promise of comfort"), ({"response_share": (0.01,)}, "did not follow the signal")],
+    [(BROKE, "broke the promise of comfort"), ({"response_share": (0.01,)}, "did not follow the signal")],
 )
 def test_the_cheapest_does_not_win_a_case_in_which_it_cheats(figures, reason):
     found = study(
@@ -57,7 +57,7 @@ def test_the_cheapest_does_not_win_a_case_in_which_it_cheats(figures, reason):
         (True, None),
         (False, reason),
     ]
-    assert study_cautions(found) == [f"Cannot win, since it {reason}: bold (spring; summer)."]
+    assert study_cautions(found) == [f"Cannot win: bold {reason} (spring; summer)."]
 
 
 def test_the_risk_is_that_of_the_winners_worst_case_though_it_lost_there():

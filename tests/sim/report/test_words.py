@@ -62,10 +62,27 @@ def test_with_only_cheats_ahead_the_first_is_not_beaten(changed):
     assert said.paragraphs[0].startswith("bold was the cheapest, but did not follow the signal.")
 
 
+def test_where_nobody_sold_anything_the_headline_says_so(changed):
+    unsold = {"adjusted_cost_usd": 1000, "mean_awarded_mw": 0}
+    assert answer(changed(bold=unsold, third=unsold)).headline.startswith(
+        "No regulation was sold, and nothing cost less"
+    )
+
+
+def test_regulation_is_charged_with_the_demand_that_it_adds(changed):
+    split = {"saving_usd": 600, "saving_regulation_usd": 500, "saving_shifting_usd": 70, "saving_demand_usd": 30}
+    said = answer(changed(bold=split | {"regulation_demand_usd": 200, "regulation_worth_usd": 300})).paragraphs[0]
+    assert "$30 from the demand charge. Regulation itself added $200 to that charge, so it was worth $300." in said
+
+
 def test_different_buildings_are_not_ranked_by_cost(changed):
-    results = changed(bold={"regulation_worth_usd": 10}, third={"regulation_worth_usd": 300})
+    results = changed(*({"regulation_worth_usd": usd, "saving_usd": None} for usd in (0, 10, 300)))
     results.manifest["scenario"]["aggregators"][1]["buildings"][0]["count"] = 2
     assert answer(results).headline.startswith("Regulation was worth $300 to _")
+
+    results = changed(bold={"saving_usd": None}, third={"saving_usd": 300})
+    results.manifest["scenario"]["aggregators"][1]["buildings"][0]["count"] = 2
+    assert answer(results).headline.endswith("saved $300 against idle over 2 days.")
 
 
 @pytest.mark.parametrize(
