@@ -75,7 +75,7 @@ class Correction:
             return
         outcomes.parts_c[..., BIAS] /= self._reach[:, -1:]
         samples = np.concatenate([outcomes.parts_c, outcomes.error_c[..., None]], axis=2)
-        samples /= self._growth[:, outcomes.ahead, None]
+        samples /= self._growth[:, np.minimum(outcomes.ahead, periods - 1), None]
         known = ~np.isnan(samples.sum(axis=2))
         samples[~known] = 0.0
         fade, usable = math.exp(-observation.interval_h / _MEMORY_H), known & ~outcomes.held
