@@ -56,8 +56,9 @@ class BuildingState(Section):
     """What its thermostat holds in those intervals, if no baseline is given or remembered. Left out: `temp_c`."""
     violated: bool | None = None
     """Whether it has left its comfort limits since the last gate. Left out: as the readings show."""
-    peak_mw: NonNegative | None = None
-    """Under a demand charge, the highest demand that its whole meter has shown in this calendar month."""
+    peak_mw: Amounts | None = None
+    """Its whole meter's highest demand in this calendar month: one number, or that of all hours and then that of each
+    demand period. Left out: as the readings and the memory show."""
 
 
 BuildingStates = Annotated[tuple[BuildingState, ...], Field(min_length=1), Tag("<profile>")]

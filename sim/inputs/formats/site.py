@@ -13,6 +13,7 @@ from pydantic import ValidationError
 from market.arrays import Floats, Ints
 from market.timebase import DAY_S, HOUR_S, PERIOD_S, local_text
 from sim.inputs.formats.loads import POWER_DIMENSIONS
+from sim.inputs.formats.trend_columns import plant_candidates
 from sim.inputs.series.readings import Readings, put_in_order
 from sim.inputs.series.steps import row_lengths_s
 from sim.inputs.tables.opening import read_table
@@ -28,6 +29,7 @@ from sim.text.wording import counted, listed, name_key, quoted
 
 LONGEST_S = 7 * DAY_S
 _NAME = "name", "building", "building_name"
+_POWER = "power", "hvac_power", "energy"
 _INDOOR_LIMITS_C = -40.0, 50.0
 _LEAST_COVER = 0.8  # of five minutes, for a mean power to stand for them
 _VIOLATED = dict.fromkeys(("true", "yes", "1"), 1.0) | dict.fromkeys(("false", "no", "0"), 0.0) | {"": np.nan}
@@ -67,7 +69,7 @@ def read_states(source: FileSource, names: Sequence[str]) -> tuple[list[Building
         numbered = takewhile(bool, (table.find([f"{key}_{number}"]) for number in count(1)))
         if columns := [_one(table, key, each) or "" for each in [table.find([key]), *numbered] if each]:
             used, values_mw = used + columns, np.column_stack([_read_mw(table, column) for column in columns])
-            cells[f"{key}_mw"] = values_mw[:, 0] if key == "peak" else values_mw
+            cells[f"{key}_mw"] = values_mw
     if violated := _one(table, "violated", table.find(["violated"])):
         used, cells["violated"] = [*used, violated], _read_words(table, violated, _VIOLATED)
     if unused := [column for column in table.columns if column not in used and table.sample(column)]:
@@ -95,9 +97,12 @@ def read_site_log(source: FileSource, names: Sequence[str], now_s: int) -> SiteL
     others = [*timeline.columns, *table.find(_NAME)]
     indoor = _one(table, "the indoor temperature", indoor_candidates(table, others), "temp_c") or ""
     outdoor = _one(table, "the outdoor temperature", outdoor_candidates(table, [*others, indoor], alone=False))
-    power = _one(table, "the plant's power", table.find(["power", "hvac_power", "energy"]), "power_mw") or ""
+    candidates = table.find(_POWER) or plant_candidates(table, [*others, indoor])[0]
+    power = _one(table, "the plant's power", candidates, "power_mw") or ""
     mode, blank = _one(table, "the mode", table.find(["mode"])), np.full(len(table), np.nan)
     powers, unit = _read_with_unit(table, power, POWER_DIMENSIONS)
+    if not table.find(_POWER):
+        table.notes.append(f"Read {quoted(power)} as the plant's power.")
     idle_noise = 0.25 * max(float(np.nanmax(powers)), 0.0)
     check_range(table, power, powers, (-idle_noise, np.inf), unit.name, "give the plant's electric power")
     values = np.array(

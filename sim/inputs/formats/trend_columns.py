@@ -38,7 +38,7 @@ def choose_columns(
     outdoors = outdoor_candidates(table, [*taken, indoor], alone=False)
     outdoor = _choose(table, "the outdoor temperature", "--outdoor-column", outdoor, outdoors)
     taken += [indoor, outdoor]
-    powers, heats = _plant_candidates(table, taken)
+    powers, heats = plant_candidates(table, taken)
     flags = "--power-column for electric power, or --heat-column for heat"
     plant = _choose(table, "the plant's power", flags, power or heat, powers or heats)
     if len({indoor, outdoor, plant}) < 3:
@@ -47,7 +47,7 @@ def choose_columns(
     return TrendColumns(indoor, outdoor, plant, is_heat, table.column(sun) if sun else _sun(table, [*taken, plant]))
 
 
-def _plant_candidates(table: Table, taken: list[str]) -> tuple[list[str], list[str]]:
+def plant_candidates(table: Table, taken: list[str]) -> tuple[list[str], list[str]]:
     """The columns that may be the plant's electric power, and those that may be its heat."""
     free = [column for column in measured_columns(table, ["power", "energy"]) if column not in taken]
     heats = table.find(_HEAT_NAMES) or [

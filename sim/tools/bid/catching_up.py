@@ -52,6 +52,27 @@ def catch_up(
     tracker.last |= {"violated": violated, "model_error_c": np.nan_to_num(tracker.last["model_error_c"])}
 
 
+def standpoint(
+    observer: Observer, present: Present, committed: dict[int, Schedule], start_s: int, notes: list[str]
+) -> tuple[int, list[Schedule]]:
+    """The moment from which the bidder looks ahead, and the schedules from there until the interval on offer.
+
+    Where the readings lag, it is their end: only a forecast from there can be set beside the next call's readings.
+    """
+    interval_s, seen_s = observer.rules.interval_s, observer.tracker.until_s or present.now_s
+    if present.now_s - seen_s < PERIOD_S:
+        seen_s = present.now_s
+    elif not np.isnan(present.given("temp_c")).all():
+        notes.append(
+            f"The readings end at {local_text(seen_s)}, before the state's temp_c, so the bidder cannot learn from "
+            "this forecast's errors. Leave temp_c out, or give readings up to the state's time."
+        )
+        seen_s = present.now_s
+    elif seen_s - seen_s % interval_s not in committed:
+        seen_s = present.now_s
+    return seen_s, [committed[at_s] for at_s in range(seen_s - seen_s % interval_s, start_s, interval_s)]
+
+
 def _new_readings(observer: Observer, present: Present, committed: dict[int, Schedule], notes: list[str]) -> Readings:
     """Those that the filter has not had. Without a fresh log, the temperatures now and the baselines stand in."""
     log, buildings, interval_s = present.log, observer.portfolio.buildings, observer.rules.interval_s

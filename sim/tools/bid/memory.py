@@ -9,6 +9,7 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 from agents.schedule import Schedule
+from market.arrays import Floats
 from market.timebase import local_text
 from sim.errors import InputError
 from sim.results.checkpoint import load_checkpoint, save_checkpoint
@@ -27,6 +28,8 @@ class Known:
     """By the interval's start. So is `outdoor_c`."""
     outdoor_c: dict[int, float] = field(default_factory=dict)
     offered_mw: float = 0.0
+    peaks_mw: Floats | None = None
+    """Of the month of `time_s`, by (demand charge, building)."""
 
     def plain(self) -> dict[str, Any]:
         return vars(self) | {"committed": {start_s: vars(schedule) for start_s, schedule in self.committed.items()}}

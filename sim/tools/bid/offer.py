@@ -26,9 +26,10 @@ from sim.inputs.formats.site import LONGEST_S
 from sim.inputs.recordings import read_signal
 from sim.scenario.models import WeatherModel
 from sim.scenario.state import State
-from sim.text.wording import listed, named
-from sim.tools.bid.catching_up import catch_up
+from sim.text.wording import named
+from sim.tools.bid.catching_up import catch_up, standpoint
 from sim.tools.bid.memory import Known, Memory
+from sim.tools.bid.peaks import assume_peaks
 from sim.tools.bid.present import Listed, Present
 
 
@@ -58,12 +59,14 @@ def next_offer(setup: Setup, state: State, state_name: str, memory_path: Path | 
         observer.last_award_mw = known.offered_mw, _last_awarded_mw(known.committed | committed)
     bidder.expected_score = _expected_score(setup, participant, state, notes)
     catch_up(observer, present, known.time_s, known.committed | committed, signal, notes)
-    _assume_peaks(bidder, present, start_s, notes)
+    with named(state_name):
+        peaks_mw = assume_peaks(observer, present, known, notes)
 
     market, asked = _market(bidder, state, start_s, notes), participant.spec.offer_price
     history = partial(participant.signal_history, setup.world, min(max(now_s, setup.world.start_s), setup.world.end_s))
     asked_usd = asked.capability_usd_per_mw + asked.mileage_usd_per_mw * PRIOR_MILEAGE[rules.name][1]
-    seen = observer.observe(now_s, present.temp_c, list(committed.values()), market, history, asked_usd)
+    seen_s, schedules = standpoint(observer, present, known.committed | committed, start_s, notes if memory else [])
+    seen = observer.observe(seen_s, present.temp_c, schedules, market, history, asked_usd)
     offer = bidder.offer(seen)
     offered_mw = float(offer.regulation_mw.sum())
     awarded_mw = round_down_mw(rules, offered_mw)
@@ -77,7 +80,7 @@ def next_offer(setup: Setup, state: State, state_name: str, memory_path: Path | 
         outdoor_c = portfolio.weather.sample(recent_s.start, recent_s.step, len(recent_s)).tolist()
         kept = {at_s: one for at_s, one in (known.committed | committed).items() if at_s in recent_s}
         weather = dict(zip(recent_s, outdoor_c, strict=True))
-        memory.keep(known, Known(now_s, bidder.get_state(), kept | {start_s: awarded}, weather, offered_mw))
+        memory.keep(known, Known(now_s, bidder.get_state(), kept | {start_s: awarded}, weather, offered_mw, peaks_mw))
     return {
         "aggregator": participant.spec.name,
         "strategy": participant.strategy_name,
@@ -147,7 +150,7 @@ def _portfolio(
         )
     if np.isnan(conditions.heat_load_mw).any():
         raise InputError(f"time: a heat_load_mw file of the scenario does not reach {local_text(present.now_s)}")
-    if meters and np.isnan(meters.other_load_shapes(fixed_s.stop, 1)).any():
+    if meters and np.isnan(meters.other_load_mw(fixed_s.stop, 1)).any():
         raise InputError(f"time: an other_load_mw file of the scenario does not reach {local_text(present.now_s)}")
     return portfolio
 
@@ -167,18 +170,6 @@ def _expected_score(setup: Setup, participant: Participant, state: State, notes:
             f"{rules.entry_score:g} is needed."
         )
     return tests.historic_score
-
-
-def _assume_peaks(bidder: Bidder, present: Present, start_s: int, notes: list[str]) -> None:
-    if account := bidder.observer.account:
-        peak_mw, names = present.given("peak_mw"), np.array(bidder.observer.portfolio.buildings.names)
-        account.assume_peak(present.now_s, np.nan_to_num(peak_mw))
-        bill = bidder.observer.at_retail(start_s, np.zeros((3, 1)))[1]
-        if bill and (unsaid := np.isnan(peak_mw) & bill.demand_usd_per_mw.any(axis=0)).any():
-            notes.append(
-                f"No peak_mw is given for {listed(names[unsaid], 3)}, so any power seems to raise the month's demand "
-                "charge."
-            )
 
 
 def _market(bidder: Bidder, state: State, start_s: int, notes: list[str]) -> Floats:

@@ -32,7 +32,8 @@ def draw_fit(fit: Fit, trend: Trend, path: Path) -> None:
             size = 2.5 if name == "all" else 6
             label = f"forecast {ahead_h} h before"
             axes[name].plot(times[rows[kept]], forecast_c[kept], ".", color=colour, markersize=size, label=label)
-    axes["all"].set(title="Each quarter of the log, forecast by a fit to the rest", ylabel="indoors, degC")
+    axes["all"].set_title("Each quarter of the log, forecast by a fit to the rest", loc="left")
+    axes["all"].set(ylabel="indoors, degC")
     axes["all"].legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=3, frameon=False, markerscale=3, borderpad=0)
     axes["last"].set(title="The last days", ylabel="indoors, degC")
     axes["heat"].plot(times, 1000 * log.heat_mw, color="#7f7f7f", linewidth=1)

@@ -23,7 +23,7 @@ def test_a_table_of_states_in_other_units(table):
     text = "Building;Temp (°F);Baseline 1 (kW);Baseline 2 (kW);peak_kw;violated;floor\n"
     text += "West  Wing;77;700;800;1500;Yes;2\neast;68;;;;;"
     (west, east), notes = read_states(table(text), NAMES)
-    assert (west.name, west.temp_c, west.peak_mw, west.violated) == ("west wing", 25, 1.5, True)
+    assert (west.name, west.temp_c, west.peak_mw, west.violated) == ("west wing", 25, (1.5,), True)
     assert west.baseline_mw == pytest.approx((0.7, 0.8))
     assert (east.temp_c, east.baseline_mw, east.violated) == (20, None, None)
     assert notes == ["table.csv: Left out 'floor'."]

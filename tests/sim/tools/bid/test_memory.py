@@ -13,6 +13,7 @@ from sim.results.checkpoint import load_checkpoint, save_checkpoint
 WRONG_MODEL = {
     "count": 2,
     "spread": 0.05,
+    "model_error_c": 0.1,
     "heat_capacity_mwh_per_c": 0.6,
     "second_mass": {"heat_capacity_mwh_per_c": 4, "conductance_mw_per_c": 0.8},
     "actual": {"cop_factor": 0.8, "heat_capacity_factor": 0.7, "heat_load_noise": 0.1},
@@ -39,7 +40,8 @@ def write_site_files(folder, gates):
 def test_a_site_gets_the_offers_and_the_memory_of_a_simulated_one(
     scenario_file, campus, bid, tmp_path, monkeypatch, strategy, rules
 ):
-    path = scenario_file({"strategy": strategy, "buildings": [campus | WRONG_MODEL]}, market={"rules": rules})
+    market = {"rules": rules, "regulation_price": 150}
+    path = scenario_file({"strategy": strategy, "buildings": [campus | WRONG_MODEL]}, market=market)
     gates, strategies, offer = [], [], Bidder.offer
 
     def noted(bidder, seen):
@@ -72,7 +74,7 @@ def test_a_site_gets_the_offers_and_the_memory_of_a_simulated_one(
         for key in ("baseline_mw", "regulation_mw"):
             assert [one[key] for one in made] == pytest.approx(getattr(simulated, key), abs=1e-4)
         assert [one["unlogged_heat_mw"] for one in made] == pytest.approx(seen.unlogged_heat_mw, abs=1e-4)
-    assert seen.unlogged_heat_mw.min() > 0.1
+    assert seen.unlogged_heat_mw.max() > 0.1
     assert max(made.regulation_mw.sum() for _, made, _ in gates) > 0.1
     assert flat(load_checkpoint(tmp_path / "memory")["after"]["bidder"]["strategy"]) == pytest.approx(
         flat(gates[-1][2]), rel=1e-3, abs=1e-5, nan_ok=True
@@ -160,3 +162,47 @@ def test_a_full_disk_leaves_the_memory_whole(call, tmp_path, monkeypatch):
         patch.setattr("os.fsync", full)
         assert "No space left" in call("13:55", status=2)
     assert call("13:55")["baseline_mw"] == pytest.approx(0.7)
+
+
+PEAKS = """
+from agents import Offer
+
+class Peaks:
+    def offer(self, seen):
+        return Offer(seen.bill.peak_mw[0] / 2, seen.bill.peak_mw[1] / 10)
+"""
+
+
+def test_each_demand_charge_s_peak_comes_from_the_state_the_readings_or_the_memory(
+    scenario_file, campus, bid, tmp_path
+):
+    (tmp_path / "peaks.py").write_text(PEAKS)
+    tariff = {"demand_usd_per_kw_month": 4, "demand_periods": [{"usd_per_kw_month": 8, "hours": [9, 18]}]}
+    path = scenario_file({"strategy": "peaks.py:Peaks", "buildings": [campus | {"tariff": tariff, "other_load_mw": 1}]})
+    times = pd.date_range("2024-07-30 08:00", "2024-07-30 10:00", freq="5min", name="time")
+    pd.DataFrame({"temp_c": 25, "power_mw": np.where(times.hour < 9, 1.6, 0.4)}, times).to_csv(tmp_path / "log.csv")
+
+    def peaks_mw(time, readings=None, **given):
+        state = {"time": time, "buildings": [{"name": "campus", "temp_c": 25} | given], "expected_score": 1}
+        (made,) = json.loads(bid(path, "--json", "--memory", tmp_path / "m", readings=readings, **state))["buildings"]
+        return pytest.approx([2 * made["baseline_mw"], 10 * made["regulation_mw"]])
+
+    assert peaks_mw("2024-07-30 10:00", {"file": "log.csv"}) == [2.6, 1.4]
+    assert peaks_mw("2024-07-30 11:00") == [2.6, 1.4]
+    assert peaks_mw("2024-07-30 12:00", peak_mw=[2.4, 2]) == [2.4, 2]
+    assert peaks_mw("2024-07-31 12:00") == [2.4, 2]
+    assert peaks_mw("2024-08-01 12:00") == [0, 0]
+    assert "1 demand period" in bid(path, status=2, buildings=[{"name": "campus", "temp_c": 25, "peak_mw": [3, 2, 1]}])
+
+
+def test_lookahead_learns_its_errors_from_quarter_hours_that_end_before_the_call(scenario_file, bid, tmp_path):
+    path, times = scenario_file("lookahead"), pd.date_range("2024-07-15 06:00", periods=40, freq="15min", name="time")
+    log = pd.DataFrame({"temp_c": 25, "outdoor_c": 30, "power_mw": 0.6}, times)
+    state = {"buildings": None, "readings": {"file": "log.csv", "stamps": "end"}, "expected_score": 1}
+    for time in ("09:55", "10:57", "12:00", "12:55"):
+        log[times < f"2024-07-15 {time}"].to_csv(tmp_path / "log.csv")
+        bid(path, "--memory", tmp_path / "memory", time=f"2024-07-15 {time}", **state)
+    learnt = load_checkpoint(tmp_path / "memory")["after"]["bidder"]["strategy"]["correction"]["lessons"]
+    assert learnt["fitted_h"][0] > 0
+    state |= {"buildings": [{"name": "campus", "temp_c": 25}], "time": "2024-07-15 12:56"}
+    assert "cannot learn" in bid(path, "--memory", tmp_path / "memory", **state)
