@@ -56,8 +56,9 @@ def simulated_log(
     unlogged_mw: float = 0.1,
     office_mw: float = 0.7,
     aperture_m2: float = 0.0,
+    heats: bool = True,
 ) -> tuple[Log, float]:
-    """A log from a Monday on, under a PI loop that heats or cools as needed, and the mean of the true heat load.
+    """A log from a Monday on, under a PI loop that cools and perhaps `heats`, and the mean of the true heat load.
 
     The load is 1 MW, with `office_mw` more from 8 to 19 on weekdays, and unlogged heat that lasts some hours.
     """
@@ -75,8 +76,8 @@ def simulated_log(
     state, held_mw, rows = np.r_[np.full(len(minute), 23.0), 0, 0], 0.0, []
     for target_c, noise_c, outside_c, gains_mw in np.c_[targets_c, noises_c, weather_c, true_mw].tolist():
         read_c = float(state[0]) + noise_c
-        held_mw += gain * (target_c - read_c) / 20
-        rows.append((read_c, heat_mw := min(max(held_mw + gain * (target_c - read_c), -6), 6)))
+        held_mw = min(held_mw + gain * (target_c - read_c) / 20, np.inf if heats else 0)
+        rows.append((read_c, heat_mw := min(max(held_mw + gain * (target_c - read_c), -6), 6 * heats)))
         state[-2:] = outside_c, heat_mw + gains_mw
         state[:-2] = minute @ state
     air_c, plant_mw = np.array(rows).T
