@@ -1,11 +1,12 @@
 """Spreading a large fleet's compiled work over the cores. How it is split never changes a result."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from itertools import pairwise
 from typing import TypeVar
 
+Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 
@@ -27,3 +28,11 @@ def in_slices(work: Callable[[slice], Result], count: int, *, least: int) -> lis
     with ThreadPoolExecutor(threads) as pool:
         others = pool.map(work, slices[1:])
         return [work(slices[0]), *others]
+
+
+def side_by_side(work: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
+    """Call `work` on each item. A thread that is done takes the next, so the items may differ in size."""
+    if (threads := min(thread_count(), len(items))) < 2:
+        return [work(item) for item in items]
+    with ThreadPoolExecutor(threads) as pool:
+        return list(pool.map(work, items))

@@ -40,10 +40,11 @@ _PERIOD = PERIOD_S // SAMPLE_S
 ) = range(10)  # fmt: skip
 
 # A helper's loop is vectorised only as part of `advance`.
-_inlined = njit(fastmath=True, error_model="numpy", forceinline=True)
+# Nothing here makes an array, and counting references to views would cost a small tile more than its physics.
+_inlined = njit(fastmath=True, error_model="numpy", forceinline=True, _nrt=False)
 
 
-@njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
+@njit(cache=True, nogil=True, fastmath=True, error_model="numpy", _nrt=False)
 def advance(
     tiles: Floats,
     table: Ints,

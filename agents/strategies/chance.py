@@ -1,25 +1,31 @@
 """The paper's strategy and its benchmarks: the cheapest single interval. They differ only in their margin."""
 
-from collections.abc import Callable
+from collections.abc import Iterable
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from agents.belief.observation import Observation, Offer
 from agents.strategies.base import Stateless
 from agents.strategies.frame import to_problems
-from agents.strategies.learning import Learner, ThermalClass
-from agents.threads import in_slices, thread_count
+from agents.strategies.learning import Learner
+from agents.threads import side_by_side, thread_count
 from market.arrays import Floats, Ints
 from market.timebase import HOUR_S
-from optimizer.margins.methods import MarginSettings, without_signal
+from optimizer.margins.methods import Margin, MarginSettings, without_signal
 from optimizer.solvers.direct import solve_direct
-from optimizer.solvers.problem import Problems, Solutions
+from optimizer.solvers.problem import Problems, Solutions, thermal_rows
+from optimizer.thermal.model import ThermalModel
 
 _MOST_INSET_SHARE = 0.25  # of the comfort band
+_LEAST_BATCH, _MOST_BATCH = 200, 1000  # buildings
 
-_Solved = list[tuple[Ints, Solutions]]  # some buildings, and their offers
+
+class _Batch(NamedTuple):
+    rows: Ints
+    thermal: ThermalModel
+    margin: Margin
 
 
 class ChanceConstrained(Stateless):
@@ -33,42 +39,52 @@ class ChanceConstrained(Stateless):
     def offer(self, observation: Observation) -> Offer:
         regulates = observation.forecast.regulation_max_mw[0].any() or observation.committed_regulation_mw.any()
         if regulates and self._learner.update(observation):
-            self._prepare()
+            self._prepare(observation.buildings.thermal)
         problems = to_problems(observation, self._learner.mean_signal)
-        problems = replace(problems, inset_c=_slow_plant_inset_c(observation, problems, self._windows))
+        if observation.buildings.lag_s.any() or not np.isinf(observation.buildings.ramp_mw_per_min).all():
+            problems = replace(problems, inset_c=_slow_plant_inset_c(observation, problems, self._windows))
         if regulates:
-            best = self._by_class(self._solve, problems)
+            best = self._solve(problems)
         else:
             timing_h = observation.interval_h, float(observation.committed_h.sum())
             best = solve_direct(problems, without_signal(self._settings, self._risk, self._windows, *timing_h))
         self.binding = best.binding
-        baseline_mw, regulation_mw = best.baseline_mw, np.nan_to_num(best.regulation_mw)
+        baseline_mw, regulation_mw = best.baseline_mw, np.where(best.feasible, best.regulation_mw, 0.0)
         if not best.feasible.all():
             baseline_mw = np.where(best.feasible, baseline_mw, _restoring_mw(observation))
         uncleared_mw = None
         if observation.auction and regulation_mw.any():
-            unsold = self._by_class(_solve_directly, replace(problems, regulation_max_mw=0 * regulation_mw))
+            unsold = self._solve_directly(replace(problems, regulation_max_mw=0 * regulation_mw))
             uncleared_mw = np.where(unsold.feasible, unsold.baseline_mw, baseline_mw)
         return Offer(baseline_mw, regulation_mw, ~best.feasible, uncleared_baseline_mw=uncleared_mw)
 
-    def _by_class(self, solve: Callable[[Problems, ThermalClass], _Solved], problems: Problems) -> Solutions:
-        solved = [part for group in self._learner.classes for part in solve(problems, group)]
-        order = np.concatenate([rows for rows, _ in solved]).argsort()
-        columns = zip(*(vars(best).values() for _, best in solved), strict=True)
-        return Solutions(*(np.concatenate(parts)[order] for parts in columns))
+    def _prepare(self, thermal: ThermalModel) -> None:
+        """Cut the classes into batches, which fit a core's cache and spread evenly over the threads."""
+        size = min(max(len(thermal.envelope_mw_per_c) // 8, _LEAST_BATCH), _MOST_BATCH)
+        self._batches = [
+            _Batch(rows, thermal_rows(thermal, rows), group.margin)
+            for group in self._learner.classes
+            for rows in np.array_split(group.rows, -(-len(group.rows) // size))
+        ]
 
-    def _prepare(self) -> None:
-        """The direct solver needs nothing but the margins."""
+    def _solve(self, problems: Problems) -> Solutions:
+        return self._solve_directly(problems)
 
-    def _solve(self, problems: Problems, group: ThermalClass) -> _Solved:
-        return _solve_directly(problems, group)
+    def _solve_directly(self, problems: Problems) -> Solutions:
+        if len(self._batches) == 1:
+            return solve_direct(problems, self._batches[0].margin)
+
+        def work(batch: _Batch) -> tuple[Ints, Solutions]:
+            return batch.rows, solve_direct(problems.of_rows(batch.rows, batch.thermal), batch.margin)
+
+        return _joined(side_by_side(work, self._batches) if len(problems) > _LEAST_BATCH else map(work, self._batches))
 
 
-def _solve_directly(problems: Problems, group: ThermalClass) -> _Solved:
-    def work(part: slice) -> tuple[Ints, Solutions]:
-        return group.rows[part], solve_direct(problems[group.rows[part]], group.margin)
-
-    return in_slices(work, len(group.rows), least=100)
+def _joined(parts: Iterable[tuple[Ints, Solutions]]) -> Solutions:
+    """Some buildings' offers and others', in the order of the buildings."""
+    rows, solved = zip(*parts, strict=True)
+    order, columns = np.concatenate(rows).argsort(), zip(*(vars(best).values() for best in solved), strict=True)
+    return Solutions(*(np.concatenate(column)[order] for column in columns))
 
 
 def _slow_plant_inset_c(observation: Observation, problems: Problems, windows: int) -> Floats:
@@ -77,8 +93,6 @@ def _slow_plant_inset_c(observation: Observation, problems: Problems, windows: i
     A building drifts to a limit at the cheapest power, and its plant must then step to the power that holds it.
     """
     buildings, interval_h = observation.buildings, observation.interval_h
-    if not buildings.lag_s.any() and np.isinf(buildings.ramp_mw_per_min).all():
-        return problems.inset_c
     holding_mw = observation.forecast.power_for(buildings, 0, _middle_c(observation))
     step_mw = np.abs(holding_mw - np.where(problems.energy_price >= 0, problems.power_min_mw, problems.power_max_mw))
     late_s = buildings.lag_s + 60 * step_mw / buildings.ramp_mw_per_min / 2
@@ -116,21 +130,23 @@ class ConicP2(ChanceConstrained):
         failed = [f"{self._failures} solves failed, and their buildings fell back."] if self._failures else []
         return [*self._solver_notes, *failed]
 
-    def _prepare(self) -> None:
+    def _prepare(self, thermal: ThermalModel) -> None:
         from optimizer.solvers.conic import ConicSolver  # CVXPY takes a second to import
 
-        self._solvers = {
-            id(group): ConicSolver(group.margin, segments=self._segments, threads=thread_count())
+        super()._prepare(thermal)
+        self._solvers = [
+            (group.rows, ConicSolver(group.margin, segments=self._segments, threads=thread_count()))
             for group in self._learner.classes
-        }
+        ]
 
-    def _solve(self, problems: Problems, group: ThermalClass) -> _Solved:
-        solver = self._solvers[id(group)]
-        failures = solver.failures
-        best = solver.solve(problems[group.rows])
-        self._failures += solver.failures - failures
-        self.solver, self._solver_notes = f"conic ({solver.solver_name})", list(solver.notes)
-        return [(group.rows, best)]
+    def _solve(self, problems: Problems) -> Solutions:
+        solved = []
+        for rows, solver in self._solvers:
+            failures = solver.failures
+            solved.append((rows, solver.solve(problems[rows])))
+            self._failures += solver.failures - failures
+            self.solver, self._solver_notes = f"conic ({solver.solver_name})", list(solver.notes)
+        return _joined(solved)
 
     def get_state(self) -> Any:
         return [self.solver, self._solver_notes, self._failures]

@@ -21,9 +21,9 @@ def to_problems(observation: Observation, mean_signal: float = 0.0) -> Problems:
     low_c, high_c = turned_limits(heating, forecast.comfort_low_c[0], forecast.comfort_high_c[0])
     end_low_c, end_high_c = turned_limits(heating, observation.end_low_c, observation.end_high_c)
     # An offer may ride a limit, and what rounding then puts beyond it must not count against the next.
-    start_c = turned(heating, observation.modelled_start_c[:, 0])
-    within_c = np.clip(start_c, low_c, high_c)
-    start_c = np.where(np.abs(start_c - within_c) < TOLERANCE_C / 2, within_c, start_c)
+    start_c = turned(heating[:, None], observation.modelled_start_c)
+    within_c = np.minimum(np.maximum(start_c[:, 0], low_c), high_c)
+    start_c[:, 0] = np.where(np.abs(start_c[:, 0] - within_c) < TOLERANCE_C / 2, within_c, start_c[:, 0])
     # Where several intervals are committed, the one capacity that would add as much variance stands for them.
     weights = observation.committed_h[:, None] / max(observation.committed_h.sum(), 1e-12)
     energy_price = np.full(len(buildings), (observation.bill or forecast).energy_price[0])
@@ -38,7 +38,7 @@ def to_problems(observation: Observation, mean_signal: float = 0.0) -> Problems:
         end_high_c=end_high_c,
         outdoor_c=turned(heating, forecast.outdoor_c[0]),
         heat_load_mw=turned(heating, forecast.heat_load_mw[0]),
-        start_c=np.column_stack([start_c, turned(heating[:, None], observation.modelled_start_c[:, 1:])]),
+        start_c=start_c,
         regulating_min_mw=buildings.regulating_min_mw,
         inset_c=np.zeros((len(buildings), 1)),
         error_std_c=np.zeros((len(buildings), 1)),

@@ -6,7 +6,7 @@ believed of (lead, warming), and how much of that sum's upper tail to allow for.
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Literal, get_args
 
 import numpy as np
@@ -63,7 +63,7 @@ class Margin:
     def windows(self) -> int:
         return self.mixtures.weights.shape[1]
 
-    @property
+    @cached_property
     def hours(self) -> Floats:
         """The windows' boundaries."""
         return np.linspace(0, self.interval_h, self.windows + 1)

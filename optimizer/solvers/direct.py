@@ -78,7 +78,7 @@ def _plain(values: Floats) -> Floats:
 
 
 def _finite(buildings: Floats, bounds: Floats) -> Bools:
-    return np.logical_not(np.isnan(buildings).any(axis=1) | np.isnan(bounds).any(axis=(1, 2)))
+    return ~np.isnan(np.maximum(buildings.max(axis=1), bounds.reshape(len(bounds), -1).max(axis=1)))
 
 
 @lru_cache(maxsize=32)
@@ -118,7 +118,7 @@ def _pack_problems(problems: Problems, margin: Margin) -> tuple[Floats, Floats]:
         problems.revenue_per_mw,
         TOLERANCE_C / 2 / at.cooling_c_per_mw[:, -1],
     ]
-    return np.stack(columns, axis=1), np.stack(list(vars(at).values()), axis=-1)
+    return np.array(columns).T.copy(), np.array(list(vars(at).values())).transpose(1, 2, 0).copy()
 
 
 def _ranges(trials: Floats, met: Bools, power_max_mw: Floats) -> tuple[Floats, Floats]:

@@ -73,7 +73,10 @@ class Problems:
         return len(self.cop)
 
     def __getitem__(self, rows: Ints) -> Self:
-        thermal = ThermalModel(self.thermal.capacity_mwh_per_c[rows], self.thermal.conductance_mw_per_c[rows])
+        return self.of_rows(rows, thermal_rows(self.thermal, rows))
+
+    def of_rows(self, rows: Ints, thermal: ThermalModel) -> Self:
+        """With a model of those rows that the caller keeps, so that what follows from it is worked out once."""
         return type(self)(thermal, **{name: value[rows] for name, value in vars(self).items() if name != "thermal"})
 
     @property
@@ -97,6 +100,10 @@ class Problems:
         """Infinite without a feasible offer."""
         cost = self.energy_price * offers.baseline_mw - self.revenue_per_mw * offers.regulation_mw
         return np.where(offers.feasible, cost, np.inf)
+
+
+def thermal_rows(thermal: ThermalModel, rows: Ints) -> ThermalModel:
+    return ThermalModel(thermal.capacity_mwh_per_c[rows], thermal.conductance_mw_per_c[rows])
 
 
 @dataclass(frozen=True)
@@ -125,7 +132,7 @@ LIMITS = (
 def with_least_load(solve: Callable[[Problems], Solutions], problems: Problems) -> Solutions:
     """Solve by a solver that knows no least load: the cheaper of regulating above it, and of not regulating."""
     floor_mw = np.maximum(problems.power_min_mw, problems.regulating_min_mw)
-    rows = np.flatnonzero((floor_mw > problems.power_min_mw) & (problems.regulation_max_mw > 0))
+    rows = ((floor_mw > problems.power_min_mw) & (problems.regulation_max_mw > 0)).nonzero()[0]
     if not len(rows):
         return solve(problems)
     most_mw = problems.regulation_max_mw.copy()
