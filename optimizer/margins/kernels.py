@@ -17,6 +17,9 @@ inlined = njit(cache=True, nogil=True, error_model="numpy", forceinline=True, **
 
 DEVIATIONS, QUANTILE, BOUNDED_QUANTILE, CVAR = range(4)  # how a margin is taken
 WEIGHT, MEAN_LEAD, MEAN_WARMING, VAR_LEAD, COVARIANCE, VAR_WARMING = range(6)  # columns of a component
+# The solvers add two: the largest `mean + deviations * std` of the lead, and of the warming, among a law's components.
+TOP_LEAD, TOP_WARMING = 6, 7
+TAIL_AT_1, FALL, BEGINS = range(3)  # columns of P2's lines: from BEGINS deviations, `TAIL_AT_1 - FALL * ln(deviations)`
 
 FAR = 9.0  # standard deviations beyond which a Gaussian's tail is nothing
 
@@ -28,7 +31,6 @@ class Rule(NamedTuple):
     risk: float
     deviations: float
     least_deviations: float  # P2's floor of 0.5 on y
-    least_tail: float  # P2's cap on y
     penalty: float  # Wasserstein radius over risk
     tolerance_c: float
 
@@ -55,6 +57,8 @@ def component_moments(
 @inlined
 def _all_below(rule: Rule, parts: Floats, law: int, carried: float, size: float, noise: float, floor: float) -> bool:
     """Whether every component keeps the risk at `floor` by itself. That settles most constraints, without a root."""
+    if carried * parts[law, 0, TOP_LEAD] + size * parts[law, 0, TOP_WARMING] + rule.deviations * noise < floor:
+        return True
     for part in range(parts.shape[1]):
         mean, variance = _mean_and_variance(parts, law, part, carried, size, noise)
         if floor < mean or (floor - mean) ** 2 < rule.deviations**2 * variance:
@@ -76,14 +80,12 @@ def _tail(rule: Rule, lines: Floats, deviations: float) -> tuple[float, float]:
     """The probability beyond so many standard deviations, exactly or as P2 bounds it, and its density."""
     if rule.kind == QUANTILE:
         return 0.5 * math.erfc(deviations / math.sqrt(2)), math.exp(-0.5 * deviations**2) / math.sqrt(2 * math.pi)
-    deviations = max(deviations, rule.least_deviations)
-    logarithm = math.log(deviations)
-    tail, fall = rule.least_tail, 0.0
-    for line in range(len(lines)):
-        on_line = lines[line, 0] - lines[line, 1] * logarithm
-        if on_line > tail:
-            tail, fall = on_line, lines[line, 1]
-    return tail, fall / deviations
+    deviations, line = max(deviations, rule.least_deviations), len(lines) - 1
+    if deviations >= lines[line, BEGINS]:  # the cap on y
+        return lines[line, TAIL_AT_1], 0.0
+    while deviations < lines[line, BEGINS]:
+        line -= 1
+    return lines[line, TAIL_AT_1] - lines[line, FALL] * math.log(deviations), lines[line, FALL] / deviations
 
 
 @inner
@@ -132,7 +134,11 @@ def _quantile(
             return margin, least_slope if margin == least else slope
         else:
             high = margin
-        step = tail * math.log(tail / rule.risk) / density  # a Gaussian tail is nearly straight in its logarithm
+        # A Gaussian tail is nearly straight in its logarithm. So is P2's from afar, but each of its pieces is flatter.
+        excess = tail - rule.risk
+        if abs(excess) > 0.5 * rule.risk or rule.kind == QUANTILE:
+            excess = tail * math.log(tail / rule.risk)
+        step = excess / density
         if abs(step) <= last_step and nearest > 2 * precision:
             return margin + step, slope
         if high - low <= precision:

@@ -6,7 +6,7 @@ import numpy as np
 
 from optimizer.arrays import Bools, Floats, Ints
 from optimizer.margins import kernels
-from optimizer.margins.bounds import LEAST_TAIL, bounded_quantile, bounding_lines
+from optimizer.margins.bounds import LEAST_TAIL, bounded_quantile, bounding_lines, chord_ends
 from optimizer.margins.methods import Margin
 from optimizer.solvers.constraints import TOLERANCE_C, binding_limits, boundaries
 from optimizer.solvers.direct_kernels import (
@@ -95,14 +95,16 @@ def _pack_margin(margin: Margin) -> tuple[kernels.Rule, kernels.Arrays]:
         risk=float(margin.risk),
         deviations=margin.deviations,
         least_deviations=bounded_quantile(0.5, settings.lines),
-        least_tail=LEAST_TAIL,
         penalty=float(settings.radius / margin.risk),
         tolerance_c=TOLERANCE_C,
     )
     moments = [mixtures.weights[..., None], mixtures.means, mixtures.covariances[..., [0, 0, 1], [0, 1, 1]]]
-    parts = np.concatenate(moments, axis=-1).reshape(2 * margin.windows, -1, 6)
+    alone = mixtures.means + rule.deviations * np.sqrt(mixtures.covariances.diagonal(axis1=-2, axis2=-1))
+    tops = np.broadcast_to(alone.max(axis=2, keepdims=True), alone.shape)
+    parts = np.concatenate([*moments, tops], axis=-1).reshape(2 * margin.windows, -1, 8)
     slopes, intercepts = bounding_lines(settings.lines)
-    lines = np.stack([1 + intercepts / slopes, 1 / slopes], axis=1)  # solved for the tail 1 - y
+    tails = np.append(1 + intercepts / slopes, LEAST_TAIL), np.append(1 / slopes, 0)  # solved for 1 - y; then its cap
+    lines = np.column_stack([*tails, np.append(0, np.exp(chord_ends(settings.lines)[1]))])
     draws = margin.draws.reshape(2 * margin.windows, 3, margin.draws.shape[-1])
     return rule, (_plain(parts), lines, _plain(draws))
 

@@ -41,6 +41,7 @@ LEFTWARD, RIGHTWARD, NEIGHBOUR, BOUND, PROPOSAL, HEEDED, JUDGED = 10, 13, 16, 17
 
 FINEST = 1 / 128  # the share of the range of capacities over which a mixture's margin is taken to bend only once
 MOST_TRIALS = 500
+_LEAST_CUT = 0.15  # the least share of a wider stretch that a new trial cuts off
 _CLEAR_C = 1e-5  # a start that is further than this within its limits needs no exact margin
 
 
@@ -202,7 +203,12 @@ def _judge(building: Floats, left: Floats, right: Floats, widest: float) -> None
         step = min(max((left[VALUE + paid] - offset) / (second - first), low), high)
     left[BOUND] = price * max(left[VALUE + paid] + first * step, offset + second * step)
     left[BOUND] -= revenue * (left[CAPACITY] + step)
-    left[PROPOSAL] = left[CAPACITY] + (width / 2 if wide else step)
+    if wide:
+        step = min(max(step, _LEAST_CUT * width), (1 - _LEAST_CUT) * width)
+    elif low < step < high and abs(step / width - 0.5) < 0.1:
+        # Tangents that meet halfway are a parabola's, and its slope tells where the cost is least.
+        step = min(max(width * (revenue / price - first) / (second - first), low), high)
+    left[PROPOSAL] = left[CAPACITY] + step
 
 
 @inner

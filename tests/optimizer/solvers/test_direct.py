@@ -66,7 +66,8 @@ def assert_no_capacity_is_cheaper(problems, margin, points):
     assert np.flatnonzero(solved > on_grid + 1e-7 * cost_scale(problems)).tolist() == []
 
     least_mw, greatest_mw = baseline_ranges(problems, margin, np.nan_to_num(found.regulation_mw)[:, None])
-    within = (least_mw[:, 0] - 1e-9 <= found.baseline_mw) & (found.baseline_mw <= greatest_mw[:, 0] + 1e-9)
+    slack_mw = 1e-9 * np.maximum(problems.power_max_mw, 1)  # the solver's 1e-9 degC are more MW in a larger building
+    within = (least_mw[:, 0] - slack_mw <= found.baseline_mw) & (found.baseline_mw <= greatest_mw[:, 0] + slack_mw)
     assert (within == found.feasible).all()
     return found
 
