@@ -51,6 +51,7 @@ class World:
 
     def __post_init__(self) -> None:
         self._day_mileage: dict[int, float] = {}
+        self._average_mileage: dict[int, float | None] = {}  # by day; the twin and the yardstick read it again
         self._windows: dict[tuple[int, int], tuple[int, Floats]] = {}
 
     @cached_property
@@ -70,10 +71,12 @@ class World:
         if self.rega_mileage is not None:
             return mean(self.rega_mileage.sample(start_s, PERIOD_S, self.rules.periods))
         today = (start_s - self.start_s) // DAY_S
-        days = range(today - self.rules.mileage_average_days, today)
-        self._day_mileage = {day: self._day_mileage.get(day) or self._mileage_per_h(day) for day in days}
-        known = [value for value in self._day_mileage.values() if not math.isnan(value)]
-        return sum(known) / len(known) if known else own_per_h
+        if today not in self._average_mileage:
+            days = range(today - self.rules.mileage_average_days, today)
+            self._day_mileage = {day: self._day_mileage.get(day) or self._mileage_per_h(day) for day in days}
+            known = [value for value in self._day_mileage.values() if not math.isnan(value)]
+            self._average_mileage[today] = sum(known) / len(known) if known else None
+        return own_per_h if (average := self._average_mileage[today]) is None else average
 
     def _mileage_per_h(self, day: int) -> float:
         """Of one day, counted from the run's start; NaN where the history does not reach."""

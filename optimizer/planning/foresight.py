@@ -145,10 +145,12 @@ class ForesightProgram:
 
     def _window_terms(self, charge: DemandCharge) -> tuple[Ints, Floats]:
         """The columns that make up each window's mean power, and their weights."""
-        samples, sums = self._future.signal.shape[1], np.append(0, self._future.signal.cumsum())
+        signal, samples = self._future.signal, self._future.signal.shape[1]
         firsts, ends = np.maximum(charge.firsts, 0), charge.firsts + charge.samples
         turns = np.minimum(ends, (firsts // samples + 1) * samples)
-        weights = turns - firsts, sums[firsts] - sums[turns], ends - turns, sums[turns] - sums[ends]
+        grain = np.gcd.reduce([samples, charge.samples, *charge.firsts])  # far fewer sums than one for each sample
+        sums = np.append(0, signal.reshape(-1, grain).sum(axis=1).cumsum())[np.array([firsts, turns, ends]) // grain]
+        weights = turns - firsts, sums[0] - sums[1], ends - turns, sums[1] - sums[2]
         offsets = [_BASELINE, _REGULATION, self._columns + _BASELINE, self._columns + _REGULATION]
         return (firsts // samples * self._columns)[:, None] + offsets, np.column_stack(weights) / charge.samples
 
