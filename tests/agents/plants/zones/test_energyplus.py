@@ -7,7 +7,7 @@ import pytest
 from agents.plants.zones.energyplus import idf
 from agents.plants.zones.energyplus.package import shipped_files
 from agents.plants.zones.energyplus.sharing import Dampers
-from sim import load_scenario
+from sim import load_scenario, make_env
 from sim.assembly.zones import read_zone, zone_files
 
 SMALL_OFFICE, NEWARK = "RefBldgSmallOfficeNew2004_Chicago.idf", "USA_NJ_Newark.Intl.AP.725020_TMY3.epw"
@@ -84,6 +84,23 @@ def test_a_shipped_office_is_commissioned_and_held_at_its_set_point(simulate, pl
     assert held["temp_mean_c"].between(23.5, 24.3).all()
     assert list(held["energy_mwh"]) == list(twin["energy_mwh"])  # copies do not disturb each other's weather file
     assert regulating["score"].mean() > 0.95
+
+
+@needs_engine
+@pytest.mark.skipif(sys.platform != "linux", reason="copies a process")
+def test_episodes_start_from_one_warm_up_and_release_their_zones(scenario_file, campus, shed, started):
+    pytest.importorskip("gymnasium")
+    psutil = pytest.importorskip("psutil")
+    building = campus | {"actual": shed(), "heat_capacity_mwh_per_c": 0.2, "heat_load_mw": 3.5}
+    with make_env(scenario_file({"strategy": "fixed", "buildings": [building]}, weather=25), "a") as env:
+        episodes, copies = [], []
+        for _ in range(2):
+            episodes.append([env.reset(seed=3)[0], *(env.step([-0.3, -0.5])[0] for _ in range(4))])
+            copies += psutil.Process(started[0].pid).children()
+        assert not psutil.wait_procs(copies[:1], timeout=5)[1]
+        assert copies[-1].is_running()
+    np.testing.assert_array_equal(*episodes)
+    assert len(started) == 1
 
 
 @needs_engine
