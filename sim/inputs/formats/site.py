@@ -13,7 +13,7 @@ from pydantic import ValidationError
 from market.arrays import Floats, Ints
 from market.timebase import DAY_S, HOUR_S, PERIOD_S, local_text
 from sim.inputs.formats.loads import POWER_DIMENSIONS
-from sim.inputs.formats.trend_columns import plant_candidates
+from sim.inputs.formats.trend_columns import HEATING, plant_candidates
 from sim.inputs.series.readings import Readings, put_in_order
 from sim.inputs.series.steps import row_lengths_s
 from sim.inputs.tables.opening import read_table
@@ -33,7 +33,6 @@ _POWER = "power", "hvac_power", "energy"
 _INDOOR_LIMITS_C = -40.0, 50.0
 _LEAST_COVER = 0.8  # of five minutes, for a mean power to stand for them
 _VIOLATED = dict.fromkeys(("true", "yes", "1"), 1.0) | dict.fromkeys(("false", "no", "0"), 0.0) | {"": np.nan}
-_HEATING = dict.fromkeys(("heating", "heat"), 1.0) | dict.fromkeys(("cooling", "cool", "off"), 0.0) | {"": np.nan}
 
 
 @dataclass(frozen=True)
@@ -110,7 +109,7 @@ def read_site_log(source: FileSource, names: Sequence[str], now_s: int) -> SiteL
             _read_c(table, indoor, _INDOOR_LIMITS_C),
             _read_c(table, outdoor, OUTDOOR_LIMITS_C) if outdoor else blank,
             unit.convert(powers),
-            _read_words(table, mode, _HEATING) if mode else blank,
+            _read_words(table, mode, HEATING) if mode else blank,
         ]
     )
 
@@ -145,7 +144,9 @@ def _open(source: FileSource) -> Table:
 
 
 def _one(table: Table, what: str, found: list[str], needed_as: str = "") -> str | None:
-    found = [column for column in found if table.sample(column)]
+    named, found = found, [column for column in found if table.sample(column)]
+    if needed_as and named and not found:
+        raise table.error(f"is empty, and should hold {what}", named[0])
     if len(found) > 1:
         raise table.error(f"{what} could be in {listed(found)}; keep one")
     if needed_as and not found:

@@ -15,7 +15,7 @@ from sim.errors import InputError
 from sim.inputs.formats.building_stock import stock_unit
 from sim.inputs.formats.loads import POWER_DIMENSIONS, ask_power_unit, power_readings
 from sim.inputs.formats.timing import clock_columns, read_clock
-from sim.inputs.formats.trend_columns import choose_columns
+from sim.inputs.formats.trend_columns import HEATING, choose_columns
 from sim.inputs.formats.weather.temperature import doubt_about_clock
 from sim.inputs.series.grid import GapRule, Grid, to_grid
 from sim.inputs.series.means import Averaged
@@ -29,11 +29,12 @@ from sim.inputs.times.timeline import UNDATED, Timeline
 from sim.inputs.values.measures import check_range, read_values
 from sim.inputs.values.point_names import OUTDOOR_LIMITS_C
 from sim.inputs.values.quality import stuck_sensor
-from sim.text.wording import duration, quoted
+from sim.text.wording import duration, name_key, quoted
 
 MAX_ROWS = 40_000
 _STEPS_S = (60, 120, 300, 600, 900, 1800, HOUR_S)
 _INDOOR_LIMITS_C = (-40.0, 50.0)
+_POWER_LIMITS_MW = (-1000.0, 1000.0)
 _INDOOR_RULE = GapRule(longest_s=1800, coarsest_s=HOUR_S, interpolate=True)
 _OUTDOOR_RULE = GapRule(longest_s=3 * HOUR_S, coarsest_s=3 * HOUR_S, interpolate=True)
 _POWER_RULE = GapRule(longest_s=1800, coarsest_s=HOUR_S)
@@ -72,6 +73,8 @@ class Trend:
     sun_w_per_m2: Floats | None = None
     is_heat: bool = False
     """`power_mw` is the plant's heat, with the sign that the log gives it, and not its electric power."""
+    has_modes: bool = False
+    """A column says when the plant heats and when it cools, and `power_mw` is negative while it cools."""
     dated: bool = True
     """Otherwise the log counts time from its start, and is placed on a Monday's midnight."""
 
@@ -86,7 +89,7 @@ def read_trend(path: Path, given: TrendOptions) -> Trend:
     log = _Log(table, [])
     indoor, unit = log.temperature(columns.indoor, given.temperature_unit, None)
     outdoor, _ = log.temperature(columns.outdoor, given.temperature_unit, unit)
-    power = log.power(columns.plant, given.power_unit, signed=columns.is_heat)
+    power = log.power(columns.plant, given.power_unit, columns.mode, signed=columns.is_heat)
     sun = log.sun(columns.sun, indoor, asked=given.sun_column is not None) if columns.sun else None
 
     least_s = max(indoor.step_s, (indoor.end_s - indoor.first_s) / MAX_ROWS)
@@ -108,6 +111,7 @@ def read_trend(path: Path, given: TrendOptions) -> Trend:
         *(table.name, start_s, step_s, indoor.sample(*steps), outdoor_c, Averaged(power).sample(*steps), notes),
         sun_w_per_m2=Averaged(sun).sample(*steps) if sun else None,
         is_heat=columns.is_heat,
+        has_modes=columns.mode is not None,
         dated=log.dated,
     )
 
@@ -138,17 +142,19 @@ class _Log:
         stuck = stuck_sensor(found, coarse=not np.nansum(values % 1))
         return self._lay_out(column, replace(found, repairs=[*found.repairs, stuck]), rule), unit
 
-    def power(self, column: str, given: str | None, *, signed: bool) -> Grid:
+    def power(self, column: str, given: str | None, mode: str | None, *, signed: bool) -> Grid:
         timeline = self._timeline(column, given, "--power-unit")
         table = timeline.table
         values, unit = read_values(table, column, POWER_DIMENSIONS)
         if not (unit := unit or stock_unit(column)):
             raise table.error(f"has no unit; {ask_power_unit(table)}", column)
-        found = power_readings(timeline, column, values, unit, (-1000.0, 1000.0))
         if not signed:
             idle_noise = 0.25 * max(float(np.nanmax(values)), 0.0)
             mend = "give --heat-column if it is heat, which may have either sign"
             check_range(table, column, values, (-idle_noise, np.inf), unit.name, mend)
+        found = power_readings(timeline, column, values, unit, _POWER_LIMITS_MW)  # as it is, a running total shows
+        if mode:
+            found = power_readings(timeline, column, values * _signs(table, mode, values), unit, _POWER_LIMITS_MW)
         return self._lay_out(column, found, _POWER_RULE)
 
     def sun(self, column: str, indoor: Grid, *, asked: bool) -> Grid | None:
@@ -176,3 +182,11 @@ class _Log:
         grid, notes, gaps = to_grid(found.times_s, found.values[0], rule, f"{found.name}, column {quoted(column)}")
         self.notes += found.notes + [f"{column}: {note}" for note in notes + told(found.repairs + gaps)]
         return grid
+
+
+def _signs(table: Table, mode: str, values: Floats) -> Floats:
+    """What makes each row's power negative while the plant cools. A running plant without a mode leaves a gap."""
+    texts, codes = table.labels(mode)
+    wanted = 2 * np.array([HEATING[name_key(text)] for text in texts])[codes] - 1
+    table.notes.append(f"Read {quoted(mode)} for whether the plant heats or cools.")
+    return np.where(values == 0, 1.0, wanted * np.sign(values))

@@ -1,5 +1,6 @@
 """Which column of a trend log holds which quantity."""
 
+import math
 import re
 from dataclasses import dataclass
 
@@ -8,8 +9,10 @@ from sim.inputs.tables.table import Table
 from sim.inputs.tables.units import split_unit
 from sim.inputs.values.columns import measured_columns, words
 from sim.inputs.values.point_names import indoor_candidates, outdoor_candidates
-from sim.text.wording import listed
+from sim.text.wording import listed, name_key, quoted
 
+HEATING = dict.fromkeys(("heating", "heat"), 1.0) | dict.fromkeys(("cooling", "cool", "off"), 0.0) | {"": math.nan}
+"""What the words of a column `mode` say: 1 where the plant heats."""
 _POWER_NAMES = ("power", "hvac_power", "hvac")
 # Ph, Ps and their like are the notation of the literature on grey-box models.
 _HEAT_NAMES = ("heat", "heat_input", "plant_heat", "thermal_power", "ph", "p_hea", "phi_h", "q_heat", "q_hvac")
@@ -25,6 +28,8 @@ class TrendColumns:
     is_heat: bool
     """The plant's column holds its heat, and not its electric power."""
     sun: str | None
+    mode: str | None
+    """Says in words whether the plant heats or cools."""
 
 
 def choose_columns(
@@ -44,7 +49,18 @@ def choose_columns(
     if len({indoor, outdoor, plant}) < 3:
         raise table.error("one column cannot hold two quantities; check --indoor-column and --outdoor-column")
     is_heat = heat is not None or (power is None and not powers)
-    return TrendColumns(indoor, outdoor, plant, is_heat, table.column(sun) if sun else _sun(table, [*taken, plant]))
+    sun = table.column(sun) if sun else _sun(table, [*taken, plant])
+    return TrendColumns(indoor, outdoor, plant, is_heat, sun, _mode(table))
+
+
+def _mode(table: Table) -> str | None:
+    """A column of that name may also hold other things, such as occupied and unoccupied."""
+    for column in table.find(["mode"]):
+        said = set(map(name_key, table.labels(column)[0]))
+        if said - {"", "off"} and said <= HEATING.keys():
+            return column
+        table.notes.append(f"Left out {quoted(column)}, whose words are not just heating, cooling and off.")
+    return None
 
 
 def plant_candidates(table: Table, taken: list[str]) -> tuple[list[str], list[str]]:

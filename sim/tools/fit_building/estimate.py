@@ -36,9 +36,14 @@ def fit_building(trend: Trend, cop: float, mode: Mode | None = None) -> Building
     )
     if not trend.dated:
         log = replace(log, hour_of_week=log.hour_of_week % 24)
+    signed: Mode | None
     try:
         check(log)
-        if not (trend.is_heat and (signed := _mode_by_sign(log))):
+        if trend.has_modes:
+            signed = _mode_by_sign(log) or "heating"
+            if mode and mode != signed:
+                raise InputError(f"{trend.name}: its column of modes says {signed}, not {mode}; leave --mode out")
+        elif not (trend.is_heat and (signed := _mode_by_sign(log))):
             signed = mode or ("heating" if warms(log) else "cooling")
             log = replace(log, heat_mw=heat_mw if signed == "heating" else -heat_mw)
         found = fit(log)

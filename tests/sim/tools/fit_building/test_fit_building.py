@@ -8,6 +8,7 @@ import yaml
 from benchmarks.simulated_logs import ONE_MASS, TWO_MASSES, simulated_log
 from sim import load_scenario
 from sim import run as run_scenario
+from tools import example_log
 
 ABOVE_THE_BUILDINGS = """
 start: 2020-07-06
@@ -60,6 +61,23 @@ def test_a_heat_with_both_signs_needs_no_cop(export, regsim, tmp_path):
     building = pasted(regsim("fit", "building", path), tmp_path)
     assert (building.mode, building.second_mass) == ("both", None)
     assert (building.heat_capacity_mwh_per_c, building.conductance_mw_per_c) == pytest.approx((1.75, 0.2), rel=0.03)
+
+
+def test_a_column_of_modes_tells_a_heat_pump_s_heating_from_its_cooling(export, regsim, tmp_path):
+    path = export(lambda heat_mw: heat_mw / 3, outdoor_c=18)
+    table = pd.read_csv(path, index_col=0)
+    table["Mode"], table["Plant kW"] = np.where(table["Plant kW"] > 0, "Heat", "Cool"), table["Plant kW"].abs()
+    table.to_csv(path)
+    text = regsim("fit", "building", path, "--cop", 3)
+    building = pasted(text, tmp_path)
+    assert building.mode == "both"
+    assert (building.heat_capacity_mwh_per_c, building.conductance_mw_per_c) == pytest.approx((1.75, 0.2), rel=0.03)
+    assert "Read 'Mode'" in text
+    assert "says both" in regsim("fit", "building", path, "--cop", 3, "--mode", "cooling", status=2)
+
+
+def test_the_example_log_is_its_program_s():
+    assert example_log.PATH.read_text() == example_log.example_log()
 
 
 def test_power_that_is_stamped_late_is_fitted_and_pointed_out(export, regsim, tmp_path):
