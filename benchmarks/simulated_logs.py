@@ -10,6 +10,8 @@ from scipy.signal import lfilter
 from optimizer.arrays import Floats
 from optimizer.thermal.fitting.log import Log
 
+SetPoint = Literal["steps", "fixed"]
+
 
 @dataclass(frozen=True)
 class Network:
@@ -50,7 +52,7 @@ def simulated_log(
     *,
     days: int = 7,
     row_min: int = 15,
-    set_point: Literal["steps", "fixed"] = "steps",
+    set_point: SetPoint = "steps",
     outdoor_c: float = 27.0,
     sensor_c: float = 0.03,
     unlogged_mw: float = 0.1,

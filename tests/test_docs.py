@@ -1,4 +1,5 @@
 import re
+import shutil
 import subprocess
 from dataclasses import fields
 from pathlib import Path
@@ -21,6 +22,8 @@ def text(page):
 @pytest.mark.parametrize("page", [page for page in PAGES if BLOCK.search(text(page))], ids=lambda page: page.stem)
 def test_the_commands_and_examples_run(page, regsim, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    for name in re.findall(r"^cp \S*examples/(\S+) \.$", text(page), re.MULTILINE):
+        shutil.copy(ROOT / "examples" / name, tmp_path)
     for language, code in BLOCK.findall(text(page)):
         if language == "python":
             exec(code, {})

@@ -38,4 +38,6 @@ def cautious_figures(chosen: Solution, fast: Solution, envelope: Envelope, plant
     if not plant_tested:
         for name in found.keys() & {_AIR, _MASS, _LINK}:
             found[name] = replace(found[name], low=min(found[name].low, found[name].value / _HIDDEN_BY_FEEDBACK))
+        if mass := found.get(_MASS):  # a mass whose temperature never moves could be of any size
+            found[_MASS] = replace(mass, high=max(mass.high, mass.value * _HIDDEN_BY_FEEDBACK))
     return found
