@@ -14,12 +14,18 @@ from agents.plants.zones.energyplus.zone import EnergyPlusZone
 from agents.plants.zones.protocol import Span
 from benchmarks.buildings import reference_building
 from benchmarks.measuring import Row, seconds
-from market.timebase import DAY_S
 from sim import Simulation, load_scenario
 from sim.assembly.zones import read_zone
 from sim.scenario.schema import Scenario
 
 _DAYS = 14
+# As commissioning finds them for the medium offices. With these given, there is no step test.
+_THERMAL_KEYS = {
+    "heat_capacity_mwh_per_c": 0.1,
+    "conductance_mw_per_c": 0.09,
+    "second_mass": {"heat_capacity_mwh_per_c": 3.7, "conductance_mw_per_c": 0.55},
+    "heat_load_mw": 1.4,
+}
 _ALONE = f"""
 from pyenergyplus.api import EnergyPlusAPI
 engine = EnergyPlusAPI()
@@ -29,23 +35,28 @@ raise SystemExit(engine.runtime.run_energyplus(engine.state_manager.new_state(),
 
 def scenario(model: str, strategy: str, days: int = _DAYS, **keys: Any) -> Scenario:
     aggregator = {"name": "one", "strategy": strategy, "buildings": [reference_building(model) | keys]}
-    return load_scenario("office", {"aggregators": [aggregator], "days": days, "twin_buildings": 0})
+    no_comparisons = {"twin_buildings": 0, "yardstick_buildings": 0}
+    return load_scenario("office", {"aggregators": [aggregator], "days": days} | no_comparisons)
 
 
 def coupled(scenario: Scenario) -> None:
-    """From the start of the zone's process to the summary, with the step test and the fit."""
+    """From the start of the zone's process to the summary, with the bids, the score and the settlement."""
     with Simulation(scenario) as simulation:
         while not simulation.done:
             simulation.step()
 
 
+def commissioned(scenario: Scenario) -> None:
+    Simulation(scenario).close()
+
+
 def alone(scenario: Scenario) -> None:
-    """The model as regsim edits it, over the days of step test and run, with no callback and no output."""
+    """The model as regsim edits it, over the run's days, with no callback and no output."""
     building = scenario.aggregators[0].buildings[0]  # type: ignore[index]
     zone = read_zone(building.actual, scenario)
     assert isinstance(zone, EnergyPlusZone)
     with tempfile.TemporaryDirectory() as folder:
-        zone.prepare(Span(scenario.start_s - building.commission_days * DAY_S, scenario.end_s, 0, ()), Path(folder))
+        zone.prepare(Span(scenario.start_s, scenario.end_s, 0, ()), Path(folder))
         subprocess.run([sys.executable, "-c", _ALONE], cwd=folder, capture_output=True, check=True)
 
 
@@ -54,10 +65,17 @@ def measure() -> Iterator[Row]:
         return
     coupled(scenario("SmallOffice", "fixed", days=1, commission_days=2))  # loads the libraries and the kernels
     for model in "MediumOffice", "PrimarySchool", "SmallOffice":
-        alone_s = seconds(partial(alone, scenario(model, "fixed")))
-        yield Row(f"{model}: EnergyPlus alone, 28 days at steps of a minute", alone_s, "s")
+        alone_s = seconds(partial(alone, scenario(model, "fixed")), repeats=2)
+        yield Row(f"{model}: EnergyPlus alone, {_DAYS} days at steps of a minute", alone_s, "s")
         for strategy in "fixed", "thermostat":
-            coupled_s = seconds(partial(coupled, scenario(model, strategy)))
+            coupled_s = seconds(partial(coupled, scenario(model, strategy, **_THERMAL_KEYS)), repeats=2)
             yield Row(f"  coupled, under `{strategy}`", coupled_s / alone_s, "times", at_most=1.3)
-    one_s, two_s = (seconds(partial(coupled, scenario("MediumOffice", "fixed", count=count))) for count in (1, 2))
-    yield Row("Two medium offices over one", two_s / one_s, "times", at_most=1.3)
+        tested_s = seconds(partial(commissioned, scenario(model, "fixed", commission_days=_DAYS)))
+        yield Row("  a step test of as many days, and the fit", tested_s / alone_s, "times")
+    one, two = (scenario("MediumOffice", "fixed", count=count, **_THERMAL_KEYS) for count in (1, 2))
+    yield Row(
+        "Two medium offices over one",
+        seconds(partial(coupled, two)) / seconds(partial(coupled, one)),
+        "times",
+        at_most=1.3,
+    )

@@ -17,6 +17,7 @@ from optimizer.thermal.limits import MAX_DELAY_S
 
 MAX_DELAY_SAMPLES = MAX_DELAY_S // SAMPLE_S
 _STEPS_PER_THREAD = 2_000_000  # below this, starting a thread costs more than it saves
+_HEAD_START_MINUTES = 4  # they keep an outside zone busy while the plants run the rest of a block
 
 
 class Fleet:
@@ -85,7 +86,7 @@ class Fleet:
         kernel.advance(self._tiles, self._table, groups, self._signal, MAX_DELAY_SAMPLES, first, end, *outputs)
 
     def _advance_with_zones(self, end: int) -> None:
-        """Unless some control awaits a temperature, the zones get the whole block at once."""
+        """Unless some control awaits a temperature, the zones get the block's first minutes, and then all the rest."""
         self._catch_up()
         first, awaiting = self.sample, [section for section in self._coupled if section.awaits_zones]
         for minute_end in range((first // STEP_SAMPLES + 1) * STEP_SAMPLES, end + 1, STEP_SAMPLES):
@@ -95,6 +96,8 @@ class Fleet:
                 section.end_minute(minute_end)
             if awaiting:
                 self._exchange(awaiting)
+            elif (minute_end - self.sample) // STEP_SAMPLES == _HEAD_START_MINUTES:
+                self._exchange([])
         self._exchange(self._coupled)
         self._run(self._groups, first, end)
         for section in self._coupled:

@@ -31,6 +31,7 @@ if TYPE_CHECKING:
 
 MAX_OUTSIDE_ZONES = 256  # each is a process
 _FAR_C, _OFTEN = 0.5, 0.1
+_CHECK = "check `mode`, and that power_max_mw suits the zone's size and any `scale`"
 _PLANT_KEYS = {
     *("name", "cop", "cop_slope_per_c", "cop_rated_c", "mode", "power_min_mw", "power_max_mw"),
     *("comfort_c", "comfort_schedule", "initial_c"),
@@ -62,8 +63,7 @@ class Prepared:
         except UnfitError as error:
             raise ZoneError(
                 f"its step test gives no model, since {error}. It was between {min(test.temps_c):.1f} and "
-                f"{max(test.temps_c):.1f} degC indoors; check `mode`, power_max_mw and the zone's size, or give the "
-                "thermal keys"
+                f"{max(test.temps_c):.1f} degC indoors; {_CHECK}, or give the thermal keys"
             ) from None
 
     @contextmanager
@@ -86,7 +86,7 @@ class Prepared:
         low_c, high_c = test.site.band_c.T
         temps_c, found = np.array(test.temps_c), []
         if (outside := np.mean((temps_c < low_c - _FAR_C) | (temps_c > high_c + _FAR_C))) > _OFTEN:
-            found.append(f"the plant could not keep comfort {outside:.0%} of the time; check `mode` and power_max_mw")
+            found.append(f"the plant could not keep comfort {outside:.0%} of the time; {_CHECK}")
         if not self.fit.plant_tested:
             found.append("the plant hardly moved the temperature, so the capacities may be far too high")
         if (held_out.errors_c >= held_out.no_change_errors_c)[:2].all():

@@ -20,6 +20,7 @@ from agents.user_code import describe_exception
 
 _WATCH_S = 0.2
 _PLAUSIBLE_C = -100, 150
+_HINT = "; check the units of its temperature and of its heat, and that power_max_mw suits its size and any `scale`"
 
 
 class Link:
@@ -65,7 +66,7 @@ class Link:
 
     def exchange(self, reading: Reading) -> Supply:
         if not _PLAUSIBLE_C[0] < reading[0] < _PLAUSIBLE_C[1]:
-            hint = "; check the units of its temperature and of its heat" if math.isfinite(reading[0]) else ""
+            hint = _HINT if math.isfinite(reading[0]) else ""
             raise ZoneError(f"it gave an indoor temperature of {reading[0]:g} degC{hint}".replace("nan degC", "NaN"))
         if self.test:
             if supply := self.test.supply(reading[0]):
