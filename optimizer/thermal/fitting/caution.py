@@ -10,7 +10,6 @@ from optimizer.thermal.fitting.search import Solution
 
 _AIR, _ENVELOPE = "heat_capacity_mwh_per_c", "conductance_mw_per_c"
 _MASS, _LINK = "mass_capacity_mwh_per_c", "mass_conductance_mw_per_c"
-_HIDDEN_BY_FEEDBACK = 100.0
 _BLUR = 0.25
 """A row's mean hides when its heat came, so some of the structure passes for air. This bounds the logarithm of the
 air's excess, for each of its time constants in a row, on simulated step tests."""
@@ -37,7 +36,5 @@ def cautious_figures(chosen: Solution, fast: Solution, envelope: Envelope, plant
         found[_LINK] = replace(found[_LINK], high=found[_LINK].high * np.sqrt(blur))
     if not plant_tested:
         for name in found.keys() & {_AIR, _MASS, _LINK}:
-            found[name] = replace(found[name], low=min(found[name].low, found[name].value / _HIDDEN_BY_FEEDBACK))
-        if mass := found.get(_MASS):  # a mass whose temperature never moves could be of any size
-            found[_MASS] = replace(mass, high=max(mass.high, mass.value * _HIDDEN_BY_FEEDBACK))
+            found[name] = replace(found[name], low=0.0)  # feedback can hide a factor of hundreds
     return found
