@@ -65,10 +65,10 @@ def measure() -> Iterator[Row]:
         return
     coupled(scenario("SmallOffice", "fixed", days=1, commission_days=2))  # loads the libraries and the kernels
     for model in "MediumOffice", "PrimarySchool", "SmallOffice":
-        alone_s = seconds(partial(alone, scenario(model, "fixed")), repeats=2)
+        alone_s = seconds(partial(alone, scenario(model, "fixed")))
         yield Row(f"{model}: EnergyPlus alone, {_DAYS} days at steps of a minute", alone_s, "s")
         for strategy in "fixed", "thermostat":
-            coupled_s = seconds(partial(coupled, scenario(model, strategy, **_THERMAL_KEYS)), repeats=2)
+            coupled_s = seconds(partial(coupled, scenario(model, strategy, **_THERMAL_KEYS)))
             yield Row(f"  coupled, under `{strategy}`", coupled_s / alone_s, "times", at_most=1.3)
         tested_s = seconds(partial(commissioned, scenario(model, "fixed", commission_days=_DAYS)))
         yield Row("  a step test of as many days, and the fit", tested_s / alone_s, "times")
