@@ -206,7 +206,7 @@ class Section:
             return False
         changes_over = self.plants.portfolio.buildings.changes_over
         trim_mw, before = self._read(kernel.TRIM), self.heating
-        towards_heating_mw = np.where(before, trim_mw, -trim_mw)
+        towards_heating_mw = np.where(before, 1, -1) * (trim_mw + self._read(kernel.POWER))
         self.heating = choose_modes(schedule, planned, changes_over, self.temp_c, towards_heating_mw, self._tuning)
         turned = np.where(self.heating == before, 1, -1)
         self._write({kernel.TRIM: turned * trim_mw, kernel.HOLDING: turned * self._read(kernel.HOLDING)})

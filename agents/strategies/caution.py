@@ -20,7 +20,7 @@ _EARNED_SHARE = 0.7  # of the promised risk: aiming at the promise itself would 
 _FIRST_SHARE = 0.3  # of the promised risk: what is taken with nothing saved
 _GROWTH = 2.0  # of the risk taken, with each violation saved up
 # Bounded, so that neither a long calm nor a plant too weak for a heat wave is remembered for ever.
-_MOST_OWED, _MOST_SAVED = 5.0, 3.0
+_MOST_OWED, _MOST_SAVED = 5.0, 5.0
 _MOST_RISK = 0.25  # at one moment
 _MEMORY_H = 96.0
 _HISTORY_WEIGHT_H = 12.0  # observed hours that the history counts for, in judging how harsh the signal is

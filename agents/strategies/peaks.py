@@ -8,10 +8,9 @@ from market.arrays import Floats
 from market.retail.outlook import BillOutlook
 from optimizer.planning.terms import Fleet, Horizon
 
-_TRIALS, _ROUNDS = 7, 2
+_GOLDEN, _NARROWINGS = (5**0.5 - 1) / 2, 5
 # A peak cannot be taken back, and is raised on the days that look best, so only this share of a day's saving counts.
 _LASTING_SHARE = 0.8
-_MONTH_H = 730.0
 
 
 def plant_limits_mw(bill: BillOutlook, peaks_mw: Floats, fleet: Fleet) -> Floats:
@@ -29,24 +28,34 @@ def choose_peaks_mw(
     The charges are taken in turn, from the dearest, with those still to come left open.
     """
     other_mw = np.where(bill.demand_applies, bill.other_load_mw[:, None], 0.0).max(axis=0)
-    peaks_mw, each = other_mw + fleet.power_max_mw, np.arange(other_mw.shape[1])
+    peaks_mw = other_mw + fleet.power_max_mw
     for charge in np.argsort(-bill.demand_usd_per_mw.sum(axis=1)):
-        usd_per_mw = bill.demand_usd_per_mw[charge]
-        if not (usd_per_mw * bill.demand_applies[:, charge]).any():
+        if not (bill.demand_usd_per_mw[charge] * bill.demand_applies[:, charge]).any():
             continue
         # A ratchet makes later months pay for this peak, but they can use it too.
         repeats = max(_LASTING_SHARE * bill.month_left_h / horizon_h, min(bill.month_left_h / horizon_h, 1.0))
         low_mw = np.maximum(bill.peak_mw[charge], other_mw[charge] + fleet.power_min_mw)
         high_mw = np.maximum(peaks_mw[charge], low_mw)
-        for _ in range(_ROUNDS):
-            trials_mw, totals_usd = np.linspace(low_mw, high_mw, _TRIALS), []
-            for peaks_mw[charge] in trials_mw:
-                limited = horizon._replace(power_limit_mw=plant_limits_mw(bill, peaks_mw, fleet))
-                totals_usd.append(usd_per_mw * peaks_mw[charge] + repeats * cost_usd(limited))
-            best = np.argmin(totals_usd, axis=0)
-            low_mw, high_mw = (
-                trials_mw[np.maximum(best - 1, 0), each],
-                trials_mw[np.minimum(best + 1, _TRIALS - 1), each],
-            )
-        peaks_mw[charge] = trials_mw[best, each]
+
+        def total_usd(trial_mw: Floats, charge: int = charge, repeats: float = repeats) -> Floats:
+            peaks_mw[charge] = trial_mw
+            limited = horizon._replace(power_limit_mw=plant_limits_mw(bill, peaks_mw, fleet))
+            return bill.demand_usd_per_mw[charge] * trial_mw + repeats * cost_usd(limited)
+
+        peaks_mw[charge] = cheapest_mw(total_usd, low_mw, high_mw)
     return peaks_mw
+
+
+def cheapest_mw(cost_usd: Callable[[Floats], Floats], low_mw: Floats, high_mw: Floats) -> Floats:
+    """A golden-section search for every building at once. The low end is tried too, or the peak would creep up."""
+    lowest_mw, lowest_usd = low_mw, cost_usd(low_mw)
+    best_mw = high_mw - _GOLDEN * (high_mw - low_mw)
+    best_usd = cost_usd(best_mw)
+    for _ in range(_NARROWINGS):
+        trial_mw = low_mw + high_mw - best_mw
+        trial_usd = cost_usd(trial_mw)
+        better = trial_usd < best_usd
+        best_mw, worse_mw = np.where(better, [trial_mw, best_mw], [best_mw, trial_mw])
+        best_usd = np.minimum(trial_usd, best_usd)
+        low_mw, high_mw = np.where(worse_mw < best_mw, [worse_mw, high_mw], [low_mw, worse_mw])
+    return np.where(lowest_usd <= best_usd, lowest_mw, best_mw)

@@ -7,6 +7,7 @@ import numpy as np
 
 from agents.belief.correction import Correction
 from agents.belief.observation import Observation
+from agents.portfolio import Buildings
 from agents.strategies.caution import Caution, swing
 from agents.strategies.learning import Learner
 from market.arrays import Floats, Ints
@@ -52,15 +53,22 @@ class Groundwork:
         for window, ahead_h in enumerate(hours[1:].tolist()):
             paths[:, window, : thermal.masses, : thermal.masses] = thermal.kept(ahead_h)
             paths[:, window, : thermal.masses, STEADY] = thermal.reach(ahead_h)
-        step_mw = _BASELINE_STEP_SHARE * buildings.power_range_mw
-        late_h = (buildings.delay_s + buildings.lag_s + 30 * step_mw / buildings.ramp_mw_per_min) / HOUR_S
-        late_c = (step_mw * late_h * decay_per_h)[:, None] * responses.impulse(hours[:-1])
+        # A usual change of baseline shows at once in light air. Heavy air keeps the trace of the largest possible one.
+        usual_c = _late_mwh(buildings, _BASELINE_STEP_SHARE) * responses.impulse(hours[:-1])
+        late_c = decay_per_h[:, None] * np.maximum(usual_c, _late_mwh(buildings, 1.0) * responses.impulse(hours[-1:]))
         moves = np.nan_to_num(np.abs(np.diff(observation.signal_history[-_SPEED_SAMPLES:])))
         following_max_mw = buildings.ramp_mw_per_min / max(moves.mean() * 60 / SAMPLE_S, 1e-9)
         signal = swing(learner.classes[0].samples), learner.mean_signal
         return cls(
             classes, chances, carried, *signal, paths[:, :, AIR], paths[:, -1, MASS].copy(), late_c, following_max_mw
         )
+
+
+def _late_mwh(buildings: Buildings, share: float) -> Floats:
+    """(building, 1): the energy by which a slow plant misses a step of this share of its range."""
+    step_mw = share * buildings.power_range_mw
+    late_s = buildings.delay_s + buildings.lag_s + 30 * step_mw / buildings.ramp_mw_per_min
+    return (step_mw * late_s / HOUR_S)[:, None]
 
 
 def planning_terms(
