@@ -2,7 +2,7 @@
 
 import json
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -37,11 +37,16 @@ def _engine_s(settings: dict[str, Any]) -> float:
 
 
 def measure() -> Iterator[Row]:
-    pair = [_settings("p2", 10_000, 1, meter) for meter in ({}, _METER)]
-    for what, timed in (("the command", lambda one: _command(one).seconds), ("the engine alone", _engine_s)):
+    cases: list[tuple[str, int, str, Callable[[dict[str, Any]], float]]] = [
+        ("p2", 10_000, "the command", lambda one: _command(one).seconds),
+        ("p2", 10_000, "the engine alone", _engine_s),
+        ("lookahead", 1000, "the engine alone", _engine_s),
+    ]
+    for strategy, buildings, what, timed in cases:
+        pair = [_settings(strategy, buildings, 1, meter) for meter in ({}, _METER)]
         rounds = [[timed(settings) for settings in pair] for _ in range(3)]
         without_s, with_s = map(min, zip(*rounds, strict=True))
-        label = f"10,000 buildings for a day with a tariff, over without: {what}"
+        label = f"{buildings:,} buildings for a day under {strategy}, with a tariff over without: {what}"
         yield Row(label, with_s / without_s, "times", at_most=1.2)
 
     weeks, year = (_command(_settings("fixed", 1, days, _METER)) for days in (37, 370))

@@ -1,5 +1,5 @@
 # What would each building earn in a year? Three sites bid together under PJM's rules since October 2025, and each pays
-# a demand charge on its whole meter. The report's table of buildings has the answer, and so has per-building.csv.
+# a demand charge on its whole meter. The run ends with a line for each building, and the report has more.
 # The buildings and tariffs are made up. The signal is uncalibrated and the regulation prices stand on thin evidence
 # (docs/emulators.md), so take the result as an order of magnitude.
 name: year
@@ -16,7 +16,7 @@ market:
 
 aggregators:
   - name: thermostat
-    strategy: thermostat
+    strategy: {name: thermostat, setback: true}   # as the sites run today: the office drifts outside its hours
     buildings: &sites
       # Heat pumps that heat in winter and cool in summer. The limits are narrow in office hours.
       - name: office
