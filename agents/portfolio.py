@@ -78,7 +78,10 @@ class Conditions(ReadOnly):
     comfort_high_c: Floats
 
     def rows(self, first: int, count: int) -> "Conditions":
-        return Conditions(*[values[first : first + count] for values in vars(self).values()])
+        """Views of read-only arrays are read-only already, so this spares the constructor. A run asks very often."""
+        part, chosen = object.__new__(Conditions), slice(first, first + count)
+        vars(part).update({name: values[chosen] for name, values in vars(self).items()})
+        return part
 
     def heat_per_mw(self, row: int | slice) -> Floats:
         """The heat that a MW of power adds: negative when cooling."""
@@ -166,6 +169,11 @@ class Portfolio:
             too_cold = buildings.thermal.steady_c(outdoor_c[:, None], load_mw) < (low_c + high_c) / 2
             heating = np.where(buildings.changes_over, too_cold, heating)
         return Conditions(outdoor_c, load_mw, self.cop(outdoor_c, heating), heating, low_c, high_c)
+
+    def plant_heat_mw(self, outdoor_c: Floats, readings: Readings) -> Floats:
+        """By (five minutes, building): what the plants added, which is negative when cooling."""
+        cop = self.cop(outdoor_c, readings.heating) if self._has_slopes else self.rated_cop
+        return np.where(readings.heating, readings.power_mw, -readings.power_mw) * cop
 
     def cop(self, outdoor_c: Floats, heating: Bools) -> Floats:
         """By (interval, building), like `heating`."""

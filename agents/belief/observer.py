@@ -90,7 +90,7 @@ class Observer:
         first_s = new.start_s - new.start_s % interval_s
         rows = grid_s(new.start_s - first_s, PERIOD_S, len(new.temp_c)) // interval_s
         outdoor_c = sample_or_repeat(self.portfolio.weather, first_s, interval_s, rows[-1] + 1)[rows]
-        plant_mw = np.where(new.heating, new.power_mw, -new.power_mw) * self.portfolio.cop(outdoor_c, new.heating)
+        plant_mw = self.portfolio.plant_heat_mw(outdoor_c, new)
         self.tracker.record(new, outdoor_c, self.conditions(first_s, rows[-1] + 1).heat_load_mw[rows] + plant_mw)
 
     def observe(
@@ -155,7 +155,7 @@ class Observer:
             committed_regulation_mw=np.array([schedule.regulation_mw for schedule in committed]).reshape(shape),
             committed_heating=conditions.heating[:fixed],
             committed_on_thermostat=np.array([schedule.on_thermostat for schedule in committed], bool).reshape(shape),
-            committed_forecast=Conditions(*(values[:fixed] for values in vars(conditions).values())),
+            committed_forecast=conditions.rows(0, fixed),
             end_low_c=end_low_c,
             end_high_c=end_high_c,
             signal_history=signal_history,

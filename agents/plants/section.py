@@ -117,14 +117,15 @@ class Section:
             true = self.plants.conditions(start_s, interval_s, 1, self.heating)
         self.conditions = true
         self._planned_mw = float(schedule.baseline_mw.sum())
-        if were_held or schedule.on_thermostat.any():
+        held = schedule.on_thermostat
+        if were_held or np.count_nonzero(held):
             self._set_thermostats(schedule, planned, interval_s)
-        self._set_bounds(schedule, interval_s)
+        self._set_bounds(schedule, held, interval_s)
         if self._guarded:
             self._set_guards()
         drive_c = self._reach * true.steady_c(thermal, 0, 0.0)
         gain_c_per_mw = self._reach * true.heat_per_mw(0) / thermal.envelope_mw_per_c
-        self._table[:, kernel.SHARES_SHORTFALL] = schedule.regulation_mw.any()
+        self._table[:, kernel.SHARES_SHORTFALL] = np.count_nonzero(schedule.regulation_mw) > 0
         self._write(
             {
                 kernel.BASELINE: schedule.baseline_mw,
@@ -231,9 +232,9 @@ class Section:
         }
         self._write({row: np.where(held, values, 0.0) for row, values in rows.items()})
 
-    def _set_bounds(self, schedule: Schedule, interval_s: int) -> None:
+    def _set_bounds(self, schedule: Schedule, held: Bools, interval_s: int) -> None:
         """The least load and the power limit. A thermostat keeps to the limit at every moment."""
-        buildings, held, baseline_mw = self.plants.portfolio.buildings, schedule.on_thermostat, schedule.baseline_mw
+        buildings, baseline_mw = self.plants.portfolio.buildings, schedule.baseline_mw
         cycling = baseline_mw < buildings.regulating_min_mw
         regulation_mw = np.where(cycling, 0.0, schedule.regulation_mw)
         floor_mw = np.where(held | cycling, buildings.power_min_mw, buildings.regulating_min_mw)
@@ -245,7 +246,7 @@ class Section:
         if self._guarded:
             bounded |= self.plants.guarded & (floor_mw > buildings.power_min_mw)
         self._table[:, kernel.HAS_BOUNDS] = np.logical_or.reduceat(bounded, self._tile_starts)
-        if bounded.any():
+        if np.count_nonzero(bounded):
             window = np.gcd(self.limit_window_s, interval_s) // SAMPLE_S
             headroom = np.where(limited, (limit_mw - baseline_mw) * window, _PLENTY)
             self._write({kernel.WINDOW: window.astype(float), kernel.HEADROOM: headroom, kernel.SPARE: headroom})

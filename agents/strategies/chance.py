@@ -34,21 +34,27 @@ class ChanceConstrained(Stateless):
     def __init__(self, settings: MarginSettings, *, risk: float, windows: int) -> None:
         self._learner, self._windows = Learner(settings, risk, windows), windows
         self._settings, self._risk = settings, risk
-        self.binding: Ints = np.empty(0, dtype=np.int64)  # what limited each building's latest offer
+        self._latest: tuple[Problems, Margin | None] | None = None
+
+    @property
+    def binding(self) -> Ints:
+        """What limited each building's latest offer. A run never asks, so it is worked out only now."""
+        return self._solve_directly(*self._latest, explain=True).binding if self._latest else np.empty(0, np.int64)
 
     def offer(self, observation: Observation) -> Offer:
-        regulates = observation.forecast.regulation_max_mw[0].any() or observation.committed_regulation_mw.any()
+        capacities_mw = observation.forecast.regulation_max_mw[0], observation.committed_regulation_mw
+        regulates = any(map(np.count_nonzero, capacities_mw))
         if regulates and self._learner.update(observation):
             self._prepare(observation.buildings.thermal)
         problems = to_problems(observation, self._learner.mean_signal)
         if observation.buildings.lag_s.any() or not np.isinf(observation.buildings.ramp_mw_per_min).all():
             problems = replace(problems, inset_c=_slow_plant_inset_c(observation, problems, self._windows))
         if regulates:
-            best = self._solve(problems)
+            best, self._latest = self._solve(problems), (problems, None)
         else:
             timing_h = observation.interval_h, float(observation.committed_h.sum())
-            best = solve_direct(problems, without_signal(self._settings, self._risk, self._windows, *timing_h))
-        self.binding = best.binding
+            self._latest = problems, without_signal(self._settings, self._risk, self._windows, *timing_h)
+            best = self._solve_directly(*self._latest)
         baseline_mw, regulation_mw = best.baseline_mw, np.where(best.feasible, best.regulation_mw, 0.0)
         if not best.feasible.all():
             baseline_mw = np.where(best.feasible, baseline_mw, _restoring_mw(observation))
@@ -70,12 +76,13 @@ class ChanceConstrained(Stateless):
     def _solve(self, problems: Problems) -> Solutions:
         return self._solve_directly(problems)
 
-    def _solve_directly(self, problems: Problems) -> Solutions:
-        if len(self._batches) == 1:
-            return solve_direct(problems, self._batches[0].margin)
+    def _solve_directly(self, problems: Problems, margin: Margin | None = None, *, explain: bool = False) -> Solutions:
+        """With one margin for all, or else with each class's own."""
+        if margin or len(self._batches) == 1:
+            return solve_direct(problems, margin or self._batches[0].margin, explain=explain)
 
         def work(batch: _Batch) -> tuple[Ints, Solutions]:
-            return batch.rows, solve_direct(problems.of_rows(batch.rows, batch.thermal), batch.margin)
+            return batch.rows, solve_direct(problems.of_rows(batch.rows, batch.thermal), batch.margin, explain=explain)
 
         return _joined(side_by_side(work, self._batches) if len(problems) > _LEAST_BATCH else map(work, self._batches))
 

@@ -13,6 +13,8 @@ def turned(heating: Bools, values: Floats) -> Floats:
 
 
 def turned_limits(heating: Bools, low_c: Floats, high_c: Floats) -> tuple[Floats, Floats]:
+    if not np.count_nonzero(heating):
+        return low_c, high_c
     return np.where(heating, -high_c, low_c), np.where(heating, -low_c, high_c)
 
 
@@ -25,7 +27,7 @@ def to_problems(observation: Observation, mean_signal: float = 0.0) -> Problems:
     within_c = np.minimum(np.maximum(start_c[:, 0], low_c), high_c)
     start_c[:, 0] = np.where(np.abs(start_c[:, 0] - within_c) < TOLERANCE_C / 2, within_c, start_c[:, 0])
     # Where several intervals are committed, the one capacity that would add as much variance stands for them.
-    weights = observation.committed_h[:, None] / max(observation.committed_h.sum(), 1e-12)
+    weights = observation.committed_h[:, None] / max(sum(observation.committed_h.tolist()), 1e-12)
     energy_price = np.full(len(buildings), (observation.bill or forecast).energy_price[0])
     return Problems(
         thermal=buildings.thermal,

@@ -26,22 +26,22 @@ from optimizer.solvers.direct_kernels import (
 from optimizer.solvers.problem import Problems, Solutions, with_least_load
 
 
-def solve_direct(problems: Problems, margin: Margin) -> Solutions:
-    """The cheapest offer of every building."""
-    return with_least_load(partial(_solve, margin=margin), problems)
+def solve_direct(problems: Problems, margin: Margin, *, explain: bool = True) -> Solutions:
+    """The cheapest offer of every building. `binding` means nothing without `explain`, which takes time."""
+    return with_least_load(partial(_solve, margin=margin, explain=explain), problems)
 
 
-def _solve(problems: Problems, margin: Margin) -> Solutions:
+def _solve(problems: Problems, margin: Margin, explain: bool) -> Solutions:
     buildings, bounds = _pack_problems(problems, margin)
     optima, met = np.zeros((len(buildings), TRIAL_COLUMNS)), np.zeros(len(buildings), dtype=bool)
     fill_optima(*_pack_margin(margin), buildings, bounds, optima, met)
     feasible = met & (buildings[:, MOST] + buildings[:, SLACK] >= 0) & _finite(buildings, bounds)
-    least_mw, greatest_mw = _ranges(optima, feasible, problems.power_max_mw)
+    least_mw, greatest_mw = _met_ranges(optima, problems.power_max_mw)
     return Solutions(
         baseline_mw=np.where(feasible, np.where(problems.energy_price >= 0, least_mw, greatest_mw), np.nan),
         regulation_mw=np.where(feasible, optima[:, CAPACITY], np.nan),
         feasible=feasible,
-        binding=_binding(problems, optima, margin.windows),
+        binding=_binding(problems, optima, margin.windows) if explain else np.zeros(len(met), dtype=np.int64),
     )
 
 
@@ -123,13 +123,17 @@ def _pack_problems(problems: Problems, margin: Margin) -> tuple[Floats, Floats]:
     return np.array(columns).T.copy(), np.array(list(vars(at).values())).transpose(1, 2, 0).copy()
 
 
+def _met_ranges(trials: Floats, power_max_mw: Floats) -> tuple[Floats, Floats]:
+    """Where the least and the greatest baseline cross within the tolerance, comfort gives way and power does not."""
+    least_mw = np.minimum(trials[..., VALUE + WARM], power_max_mw - trials[..., CAPACITY])
+    return least_mw, np.maximum(-trials[..., VALUE + COLD], least_mw)
+
+
 def _ranges(trials: Floats, met: Bools, power_max_mw: Floats) -> tuple[Floats, Floats]:
     least_mw, greatest_mw = trials[..., VALUE + WARM], -trials[..., VALUE + COLD]
-    # Where the two cross within the tolerance, comfort gives way and the power limits do not.
-    least_mw = np.where(met, np.minimum(least_mw, power_max_mw - trials[..., CAPACITY]), least_mw)
-    unmendable = ~met & (least_mw <= greatest_mw)
-    greatest_mw = np.where(met, np.maximum(greatest_mw, least_mw), greatest_mw)
-    return np.where(unmendable, power_max_mw + 1, least_mw), greatest_mw
+    least_mw = np.where(least_mw <= greatest_mw, power_max_mw + 1, least_mw)  # no baseline can mend the start
+    within = _met_ranges(trials, power_max_mw)
+    return np.where(met, within[0], least_mw), np.where(met, within[1], greatest_mw)
 
 
 def _binding(problems: Problems, optima: Floats, windows: int) -> Ints:
