@@ -1,11 +1,13 @@
 """Fitting margins to the signal's history, once for each class of thermal response."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 from weakref import WeakValueDictionary
 
 import numpy as np
 
 from agents.belief.observation import Observation
+from agents.threads import side_by_side
 from market.arrays import Floats, Ints
 from market.timebase import HOUR_S
 from optimizer.margins.classes import thermal_classes
@@ -57,14 +59,18 @@ class Learner:
         if self._history is not None and signal is self._history.signal:
             return False
         self._history = _histories[id(signal)] = _histories.get(id(signal)) or _History(signal)
-        self.mean_signal, self.classes = self._history.mean, []
-        for rows, response in thermal_classes(Response.of(observation.buildings.thermal), observation.interval_h):
-            samples, margin = self._history.fit(
-                response,
-                self._settings,
-                interval_s=round(observation.interval_h * HOUR_S),
-                lead_s=round(observation.committed_h.sum() * HOUR_S),
-                windows=self._windows,
-            )
-            self.classes.append(ThermalClass(rows, samples, replace(margin, risk=self._risk)))
+        fit = partial(
+            self._history.fit,
+            settings=self._settings,
+            interval_s=round(observation.interval_h * HOUR_S),
+            lead_s=round(observation.committed_h.sum() * HOUR_S),
+            windows=self._windows,
+        )
+        classes = thermal_classes(Response.of(observation.buildings.thermal), observation.interval_h)
+        fits = side_by_side(fit, [response for _, response in classes])
+        self.mean_signal = self._history.mean
+        self.classes = [
+            ThermalClass(rows, samples, replace(margin, risk=self._risk))
+            for (rows, _), (samples, margin) in zip(classes, fits, strict=True)
+        ]
         return True

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from agents.strategies import chance
 from optimizer.margins.methods import METHODS
 from sim import Simulation, make_strategy
 
@@ -99,3 +100,17 @@ def test_without_regulation_no_history_is_read_and_the_baseline_is_the_same(scen
         assert callable(vars(simulation.observations["a"])["signal_history"])
     assert without.baseline_mw > 0.2
     np.testing.assert_allclose(without.baseline_mw, fitted.baseline_mw, rtol=2e-3)
+
+
+def test_a_fleet_s_offers_depend_on_neither_batches_nor_threads(scenario_file, campus, monkeypatch):
+    fleet = [campus | {"count": 30, "spread": 0.3, "initial_c": 27.5}, OFFICE | {"count": 30, "spread": 0.3}]
+    with Simulation(scenario_file({"strategy": "fixed", "buildings": fleet}, market=MARKET), "a") as simulation:
+        seen, found = simulation.observations["a"], []
+        for size, threads in (1000, "1"), (7, "3"):
+            monkeypatch.setattr(chance, "_LEAST_BATCH", size)
+            monkeypatch.setenv("REGSIM_THREADS", threads)
+            offer = (strategy := make_strategy("p2", windows=3)).offer(seen)
+            found.append([offer.baseline_mw, offer.regulation_mw, strategy.binding])
+    assert len(set(found[0][1])) > 40
+    assert len(set(found[0][2])) > 1
+    np.testing.assert_array_equal(*found)

@@ -1,5 +1,7 @@
 """Buildings of several masses, held against their equations stepped every 2 seconds."""
 
+import weakref
+
 import numpy as np
 import pytest
 from scipy.linalg import expm
@@ -10,6 +12,7 @@ from optimizer.margins.compression import compress
 from optimizer.margins.methods import METHODS, MarginSettings, fit_margin
 from optimizer.margins.response import Response
 from optimizer.solvers.conic import ConicSolver
+from optimizer.solvers.course import course_of
 from optimizer.solvers.direct import solve_direct
 from optimizer.solvers.problem import Problems
 from optimizer.thermal.model import ThermalModel
@@ -139,3 +142,15 @@ def test_a_single_mass_bids_alike_beside_neighbours_with_two(signal):
     margin, alone = fitted(signal, response, "gaussian"), office([(0.4, 0.2)], start_c=25, committed_mw=0.2)
     assert response.rates_per_h == pytest.approx([0.5])
     assert solve_direct(mixed[rows], margin).regulation_mw == pytest.approx(solve_direct(alone, margin).regulation_mw)
+
+
+def test_a_model_that_is_kept_is_worked_out_anew_for_each_margin_and_is_not_kept_alive(signal):
+    problems = office(committed_mw=0.2)
+    margins = [fitted(signal, Response.of(problems.thermal)[0], "gaussian", windows=count) for count in (2, 5)]
+    for margin in margins * 2:
+        fresh = solve_direct(office(committed_mw=0.2), margin)
+        assert solve_direct(problems, margin).regulation_mw == fresh.regulation_mw > 0
+    course = weakref.ref(course_of(problems.thermal, margin))
+    assert course() is course_of(problems.thermal, margin)
+    del problems
+    assert course() is None
