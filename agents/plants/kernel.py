@@ -5,6 +5,8 @@ in the fastest cache for a whole block of signal, and the compiler can see that 
 loop over buildings.
 """
 
+from typing import Any
+
 import numpy as np
 from numba import njit
 
@@ -39,12 +41,12 @@ _PERIOD = PERIOD_S // SAMPLE_S
     COLUMNS,
 ) = range(10)  # fmt: skip
 
-# A helper's loop is vectorised only as part of `advance`.
 # Nothing here makes an array, and counting references to views would cost a small tile more than its physics.
-_inlined = njit(fastmath=True, error_model="numpy", forceinline=True, _nrt=False)
+_OPTIONS: dict[str, Any] = {"fastmath": True, "error_model": "numpy", "_nrt": False}
+_inlined = njit(forceinline=True, **_OPTIONS)  # a helper's loop is vectorised only as part of `advance`
 
 
-@njit(cache=True, nogil=True, fastmath=True, error_model="numpy", _nrt=False)
+@njit(cache=True, nogil=True, **_OPTIONS)
 def advance(
     tiles: Floats,
     table: Ints,
