@@ -161,13 +161,13 @@ def study_cautions(study: StoredStudy) -> list[str]:
     for case in study.cases:
         for caution in shared_cautions([replace(entry, name=entry.aggregator) for entry in case]):
             cases.setdefault(caution, []).append(case[0].case)
-    cautions = [
+    cautions = study.notes + [
         caution if len(where) == len(study.cases) else f"{caution[:-1]} ({_some(where)})."
         for caution, where in cases.items()
     ]
     if missing := sum(run["status"] != "complete" for run in runs):
         cautions.insert(0, f"Not complete, and left out of the figures: {missing:,} of {len(runs):,} runs.")
-    return study.notes + cautions
+    return cautions
 
 
 def _some(cases: Sequence[str]) -> str:

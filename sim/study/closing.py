@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from sim.report.answers import twin_advice
 from sim.report.study_answers import standings
 from sim.report.study_reading import case_entries
 from sim.results import FORMAT
@@ -18,6 +19,7 @@ from sim.study.statistics import BySeed, differences, means
 
 Groups = dict[tuple[int, str], dict[int, Figures]]  # by case and aggregator, then by seed
 
+_MOST_NOTES = 3  # on a missing twin, which may name another error for every run
 _ONE_WEEK = (
     "Every seed meets the same signal, prices and weather, since none is emulated. The confidence intervals therefore "
     "say nothing about other weeks."
@@ -50,7 +52,13 @@ def write_tables(folder: Path, plan: Plan, complete: list[Run]) -> dict[str, Any
 
     summary = {"format": FORMAT, "name": study.name, "cases": cases, "paired": list(_paired(groups))}
     one_week = len(study.seeds) > 1 and bool(complete) and _replays(folder / complete[0].folder)
-    summary["notes"] = [_ONE_WEEK] * one_week + [_FIRST_RELEASE] * bool(old) + plan.notes
+    unsplit = dict.fromkeys(note for aggregators in stored for note in twin_advice({"aggregators": aggregators}))
+    summary["notes"] = [
+        *[_ONE_WEEK] * one_week,
+        *[_FIRST_RELEASE] * bool(old),
+        *plan.notes,
+        *list(unsplit)[:_MOST_NOTES],
+    ]
     write_json(folder / "summary.json", summary)
     return summary
 

@@ -14,6 +14,8 @@ from sim.study.job import Job
 from sim.study.local import run_locally
 from sim.study.plan import Plan, Run
 
+Performer = Callable[[list[Job]], Generator[tuple[Job, str | None]]]  # yields each job as it ends, with its error
+
 
 @dataclass(frozen=True)
 class StudyResults:
@@ -34,23 +36,22 @@ def run_study(
     progress: Callable[[int, int], None] = lambda done, total: None,
 ) -> StudyResults:
     """With `overwrite`, the study that is there stays until every run of this one that can be done is complete."""
+    perform = _performer(workers, scheduler)
     with locked(folder):
         recover(folder)
         if overwrite and (old := stored_names(folder)):
             open_stage(folder, old)
         elif not holds(stage_of(folder), plan.runs):
-            return _complete(plan, folder, workers, scheduler, progress)
+            return _complete(plan, folder, perform, progress)
         with locked(stage_of(folder)):
-            results = _complete(plan, stage_of(folder), workers, scheduler, progress)
+            results = _complete(plan, stage_of(folder), perform, progress)
         if any(not run.case.error for run, _ in results.failures):
             return replace(results, spared=folder)
         replace_results(folder, stored_names(folder), "then repeat the command without --overwrite")
         return replace(results, folder=folder)
 
 
-def _complete(
-    plan: Plan, folder: Path, workers: int | None, scheduler: str | None, progress: Callable[[int, int], None]
-) -> StudyResults:
+def _complete(plan: Plan, folder: Path, perform: Performer, progress: Callable[[int, int], None]) -> StudyResults:
     kept = claim(folder, plan)
     outcomes: dict[str, str | None] = {run.folder: run.case.error for run in plan.runs if run.case.error}
     outcomes |= dict.fromkeys(run.folder for run in kept)
@@ -59,23 +60,24 @@ def _complete(
     jobs = [Job(run.scenario, run.case.hashes, run.folder, str(folder.absolute())) for run in missing]
     progress(len(outcomes), len(plan.runs))
     try:
-        with closing(_perform(jobs, workers, scheduler)) as ended:
-            for job, error in ended:
-                outcomes[job.name] = error
-                progress(len(outcomes), len(plan.runs))
+        if jobs:
+            with closing(perform(jobs)) as ended:
+                for job, error in ended:
+                    outcomes[job.name] = error
+                    progress(len(outcomes), len(plan.runs))
     finally:  # after Ctrl-C or a lost cluster too, what is complete can be read
         summary = _sum_up(folder, plan, outcomes)
     failures = [(run, error) for run in plan.runs if (error := outcomes[run.folder])]
     return StudyResults(folder, summary, len(kept), failures)
 
 
-def _perform(jobs: list[Job], workers: int | None, scheduler: str | None) -> Generator[tuple[Job, str | None]]:
-    if jobs and scheduler:
-        from sim.study.cluster import run_on_cluster
+def _performer(workers: int | None, scheduler: str | None) -> Performer:
+    """Without Dask a cluster is refused here, before the folder is touched."""
+    if not scheduler:
+        return lambda jobs: run_locally(jobs, workers or core_count())
+    from sim.study.cluster import run_on_cluster
 
-        yield from run_on_cluster(jobs, scheduler, workers)
-    elif jobs:
-        yield from run_locally(jobs, workers or core_count())
+    return lambda jobs: run_on_cluster(jobs, scheduler, workers)
 
 
 def _sum_up(folder: Path, plan: Plan, outcomes: Outcomes) -> dict[str, Any]:

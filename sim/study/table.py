@@ -14,6 +14,12 @@ Cell = Callable[[Entry], str]  # empty for a figure that says nothing; a column 
 
 _MOST_ROWS = 60
 _MOST_FAILURES = 10
+_ROUNDING = 1e-9
+_WORSE = {
+    "violated\nwhile occupied": "occupied_violation_share",
+    "violated in the\nworst building": "worst_building_violation_share",
+    "violated in the\nworst zone": "worst_zone_violation_share",
+}
 _MARKS = {"+": "wins its case", "!": "cannot win", "*": "knows some of the future"}
 
 
@@ -37,6 +43,7 @@ def _show_cases(study: StoredStudy, *, auction: bool) -> None:
     entries, marks = study.entries[:_MOST_ROWS], [standing for case in study.cases for standing in standings(case)]
     names = [entry.aggregator + _marks(entry, standing) for entry, standing in zip(entries, marks, strict=False)]
     _show(entries, names, _details(entries, auction=auction))
+    _show_who_suffers(entries, names)
     _show(entries, names, _cost_and_risk(entries))
     say()
     if len(study.entries) > _MOST_ROWS:
@@ -44,7 +51,7 @@ def _show_cases(study: StoredStudy, *, auction: bool) -> None:
     used = "".join(map(_marks, entries, marks))
     if legend := [f"{mark} {meaning}" for mark, meaning in _MARKS.items() if mark in used]:
         say("; ".join(legend) + ".")
-    if any(entry.has("saving_usd") for entry in entries):
+    if _saves(entries):
         counted = ", with stored heat" * any(entry.has("stored_heat_usd") for entry in entries)
         say(f"A saving is against the case's first aggregator on the same seed{counted}.")
     if (seeds := len(study.record["seeds"])) > 1:
@@ -56,42 +63,49 @@ def _show_cases(study: StoredStudy, *, auction: bool) -> None:
         say(caution)
 
 
+def _show_who_suffers(entries: Sequence[Entry], names: Sequence[str]) -> None:
+    """Only the rows and columns that say more than the overall share of violations."""
+
+    def worse(entry: Entry, key: str) -> bool:
+        return entry[key] > entry["violation_interval_share"] + _ROUNDING
+
+    columns = {title: _figure(key, ".1%") for title, key in _WORSE.items() if any(worse(one, key) for one in entries)}
+    if rows := [at for at, entry in enumerate(entries) if any(worse(entry, key) for key in _WORSE.values())]:
+        _show([entries[at] for at in rows], [names[at] for at in rows], columns)
+
+
 def _marks(entry: Entry, standing: Standing) -> str:
     marks = "+" * standing.wins + "!" * bool(standing.cannot_win) + "*" * entry.foresight
     return marks and f" {marks}"
 
 
 def _cost_and_risk(entries: Sequence[Entry]) -> dict[str, Cell]:
-    saves = any(entry.has("saving_usd") for entry in entries)
-    return {
-        "saving, $": _figure("saving_usd", ",.0f", reach=True),
-        "net cost, $": _figure("net_cost_usd", ",.0f", reach=not saves),
-        "intervals violated": _violations,
-        "promised risk": _promise,
-    }
+    title, key = ("saving, $", "saving_usd") if _saves(entries) else ("net cost, $", "net_cost_usd")
+    return {title: _figure(key, ",.0f", reach=True), "intervals violated": _violations, "promised risk": _promise}
+
+
+def _saves(entries: Sequence[Entry]) -> bool:
+    return any(entry.has("saving_usd") for entry in entries)
 
 
 def _details(entries: Sequence[Entry], *, auction: bool) -> dict[str, Cell]:
-    def differs(key: str) -> bool:
-        return any(abs(entry[key] - entry["violation_interval_share"]) > 1e-9 for entry in entries)
+    """The titles are broken by hand, so that 80 columns hold the table without breaking a name or a figure."""
+
+    def counts(key: str) -> bool:
+        return any(abs(entry[key]) > _ROUNDING for entry in entries)
 
     split = any(entry.has("saving_regulation_usd") for entry in entries)
     columns = {
-        "saved by shifting, $": ("saving_shifting_usd", ",.0f", split),
-        "by regulation, $": ("saving_regulation_usd", ",.0f", split),
-        "in demand charge, $": ("saving_demand_usd", ",.0f", any(abs(one["saving_demand_usd"]) > 0 for one in entries)),
-        "worth of regulation, $": ("regulation_worth_usd", ",.0f", not split),
-        "stored heat, $": ("stored_heat_usd", ",.0f", True),
-        "award, MW": ("mean_awarded_mw", ",.2f", True),
-        "price, $/MWh": ("mean_regulation_price", ",.1f", auction),
-        "credit, $/MWh offered": ("credit_usd_per_offered_mwh", ",.1f", auction),
+        "net\ncost,\n$": ("net_cost_usd", ",.0f", _saves(entries)),
+        "stored\nheat,\n$": ("stored_heat_usd", ",.0f", True),
+        "saved by\nshifting\nenergy, $": ("saving_shifting_usd", ",.0f", split),
+        "saved by\nregula-\ntion, $": ("saving_regulation_usd", ",.0f", split),
+        "saved in\ndemand\ncharge, $": ("saving_demand_usd", ",.0f", counts("saving_demand_usd")),
+        "worth of\nregulation,\n$": ("regulation_worth_usd", ",.0f", not split and counts("regulation_worth_usd")),
+        "mean\naward,\nMW": ("mean_awarded_mw", ",.2f", True),
+        "mean\nprice,\n$/MWh": ("mean_regulation_price", ",.1f", auction),
+        "credit,\n$/MWh\noffered": ("credit_usd_per_offered_mwh", ",.1f", auction),
     }
-    worse = {
-        "violated while occupied": "occupied_violation_share",
-        "in the worst building": "worst_building_violation_share",
-        "in the worst zone": "worst_zone_violation_share",
-    }
-    columns |= {title: (key, ".1%", differs(key)) for title, key in worse.items()}
     return {title: _figure(key, form) for title, (key, form, shown) in columns.items() if shown}
 
 
@@ -119,12 +133,17 @@ def _promise(entry: Entry) -> str:
 
 
 def _show(entries: Sequence[Entry], names: Sequence[str], columns: dict[str, Cell]) -> None:
-    cases = [entry.case * (at == 0 or entry.case != entries[at - 1].case) for at, entry in enumerate(entries)]
-    words = {"case": cases, "aggregator": names} if any(cases) else {"aggregator": names}
+    """A case is a heading above its aggregators, unless there is only one."""
     cells = {title: [cell(entry) for entry in entries] for title, cell in columns.items()}
     figures = {title: [text or "-" for text in column] for title, column in cells.items() if any(column)}
+    rows, several = [], len({entry.aggregator for entry in entries}) > 1
+    for at, (entry, name, *texts) in enumerate(zip(entries, names, *figures.values(), strict=True)):
+        if entry.case and several and (at == 0 or entry.case != entries[at - 1].case):
+            rows.append([entry.case])
+        label = name if not entry.case else f"  {name}" if several else f"{entry.case}: {name}"
+        rows.append([label, *texts])
     say()
-    show_table([*words, *figures], zip(*words.values(), *figures.values(), strict=True), text_columns=len(words))
+    show_table(["", *figures], rows)
 
 
 def _show_failures(failures: list[tuple[Run, str]]) -> None:

@@ -38,6 +38,7 @@ def test_the_tables_follow_from_runs_that_regsim_run_would_give(project, capsys)
     assert last["figures"]["saving_usd"]["mean"] == pytest.approx(adjusted["plain"] - adjusted["mine"])
     assert f" {adjusted['plain'] - adjusted['mine']:,.0f} +-" in printed
     assert [case["wins"] for case in summary["cases"]].count(True) == 2
+    assert "The worth of regulation is not known for mine" in printed
     assert "0.0% (0.0-7.4%)" in printed  # no violation in twice 24 hours
     paired = {
         tuple(pair[key] for key in ("case", "aggregator", "reference_case", "reference_aggregator")): pair["figures"]

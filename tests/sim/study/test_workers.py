@@ -139,3 +139,13 @@ def test_a_scheduler_that_does_not_answer_is_bad_input(project, capsys, monkeypa
     assert project.study("--scheduler", "tcp://127.0.0.1:port") == 2
     assert capsys.readouterr().err.count("cannot connect") == 2
     assert project.runs()[0]["status"] == "pending"
+
+
+def test_without_dask_a_cluster_is_refused_before_anything_is_written(project, capsys, monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    monkeypatch.delitem(sys.modules, "sim.study.cluster", raising=False)
+    with socket.socket() as silent:
+        silent.bind(("127.0.0.1", 0))
+        assert project.study("--scheduler", f"tcp://127.0.0.1:{silent.getsockname()[1]}") == 2
+    assert "hvac-regsim[dask]" in capsys.readouterr().err
+    assert not (project.home / "out").exists()
