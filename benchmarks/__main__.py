@@ -7,7 +7,8 @@ from importlib import import_module
 
 from benchmarks.measuring import Row
 
-NAMES = "fleet", "coupling", "runs", "episodes", "solvers", "study", "emulators", "bidding", "fitting", "tariffs"
+_SPEED = "fleet", "coupling", "runs", "episodes", "solvers", "study"
+NAMES = *_SPEED, "emulators", "bidding", "promise", "fitting", "tariffs"
 
 
 def _line(row: Row) -> str:

@@ -6,6 +6,8 @@ in January of -10 to -2 degC. A building that needs cooling on that winter day h
 
 from typing import Any, Literal
 
+Season = Literal["summer", "winter"]
+
 NEWARK = "USA_NJ_Newark.Intl.AP.725020_TMY3.epw"
 # The summer's scale, the winter's, and the winter's mode.
 MODELS = {
@@ -22,7 +24,7 @@ MODELS = {
 }
 
 
-def reference_building(model: str, season: Literal["summer", "winter"] = "summer") -> dict[str, Any]:
+def reference_building(model: str, season: Season = "summer") -> dict[str, Any]:
     summer_scale, winter_scale, winter_mode = MODELS[model]
     scale, keys = summer_scale, {"cop": 3.2, "comfort_c": [22, 26], "initial_c": 24}
     if season == "winter":

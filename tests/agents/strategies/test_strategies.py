@@ -2,12 +2,10 @@ import shutil
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 import pytest
-from scipy.signal import lfilter
 
 from agents import Offer
-from sim import InputError, StrategyError, load_results, load_scenario, run
+from sim import InputError, StrategyError, load_results
 
 EXAMPLE = Path(__file__).parents[3] / "examples/night_cooling.py"
 
@@ -21,58 +19,11 @@ class Watching:
         return Offer(0.8, 0.5)
 
 
-def test_lookahead_takes_most_of_the_gain_on_real_data(shared, no_report, tmp_path):
-    settings = {"aggregators.paper.strategy": {"name": "lookahead", "risk": 0.05}, "traces": False}
-    results = run(load_scenario(shared / "scenarios/july-replay.yaml", settings), tmp_path)
-    figures = results.summary["aggregators"]["paper"]
-    # The two bounds as a separate program found them.
-    assert figures["best_without_regulation_usd"] == pytest.approx(19_295, rel=0.001)
-    assert figures["best_with_regulation_usd"] == pytest.approx(5_536, rel=0.01)
-    assert figures["gain_share"] >= 0.87
-    assert figures["violation_interval_share"] <= 0.05
-    assert not figures["foresight"]
-
-
-def test_lookahead_keeps_its_promise_on_a_signal_harsher_than_its_history(simulate, tmp_path):
-    times = pd.date_range("2024-07-15 04:00", periods=14 * 8640, freq="10s", tz="UTC")
-    drift = lfilter([0.045], [1, -0.995], np.random.default_rng(0).normal(size=len(times)))
-    pd.Series(drift.clip(-1, 1).round(3), times, name="signal").to_csv(tmp_path / "harsh.csv", index_label="time")
-    market = {"signal": {"file": "harsh.csv"}, "energy_price": 30, "regulation_price": 40}
-    figures = simulate("mixture", "lookahead", market=market, days=14, traces=False).summary["aggregators"]
-    assert figures["a"]["violation_interval_share"] > 0.1
-    assert figures["b"]["violation_interval_share"] <= 0.05
-    assert figures["b"]["mean_awarded_mw"] > 0.2
-
-
-@pytest.mark.parametrize("actual", [{"cop_factor": 0.7}, {"heat_capacity_factor": 0.5}])
-def test_lookahead_keeps_its_promise_with_a_wrong_model(simulate, campus, actual):
-    wrong = {"strategy": {"name": "lookahead", "components": 1}, "buildings": [campus | {"actual": actual}]}
-    assert simulate(wrong, days=14, traces=False).summary["aggregators"]["a"]["violation_interval_share"] <= 0.05
-
-
-def test_an_oversized_plant_costs_lookahead_nothing(simulate, campus):
-    sized = (
-        {"strategy": {"name": "lookahead", "components": 1}, "buildings": [campus | {"power_max_mw": mw}]}
-        for mw in (2, 100)
-    )
-    fitting, oversized = simulate(*sized, days=3, traces=False).summary["aggregators"].values()
-    assert oversized["net_cost_usd"] < 1.03 * fitting["net_cost_usd"]
-
-
 def test_a_building_that_rides_its_limit_may_sell_to_a_still_signal(simulate):
     market = {"signal": 0, "signal_history": None, "energy_price": 30, "regulation_price": 10}
     rows = simulate("p2", market=market, weather=30).buildings[5:]
     assert rows["temp_end_c"].to_numpy() == pytest.approx(28)
     assert rows["regulation_mw"].to_numpy() == pytest.approx(0.6)  # holding 28 degC takes 0.68 MW
-
-
-def test_lookahead_cools_before_a_dear_afternoon(simulate):
-    market = {"energy_price": [20] * 14 + [200] * 3 + [20] * 7, "regulation_price": 0}
-    rows = simulate("lookahead", market=market, weather=30).buildings
-    # Uncooled for those three hours it would go from 22 to 28.7 degC, so only the last needs a little power.
-    assert rows["temp_start_c"][14] == pytest.approx(22, abs=0.05)
-    assert rows["baseline_mw"][14:17].tolist() == pytest.approx([0, 0, 0.25], abs=0.02)
-    assert not rows["violation_s"].any()
 
 
 def test_forecast_errors_reach_the_bidder_and_widen_its_margins(simulate, campus):
