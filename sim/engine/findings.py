@@ -20,6 +20,8 @@ def notes_on_results(
         found = list(getattr(participant.bidder.strategy, "notes", [])) if participant.built_in else []
         found += [*_on_delivery(own), *_on_comfort(participant, book, own), *_on_method(book, own)]
         notes += [f"{participant.spec.name}: {note}" for note in found]
+    if any(own["gain_share"] is not None and own["outside_zones"] for own in figures):
+        notes.append("An outside zone has no oracle, so the possible gain is measured on its fitted model.")
     return notes + _on_peaks(participants, figures, groups)
 
 
@@ -60,8 +62,6 @@ def _on_method(books: Books, figures: Figures) -> Iterator[str]:
         yield f"The worth of its regulation is estimated from {sampled:,} of {count:,} buildings, chosen by size."
     if figures["gain_share"] is not None and (sampled := figures["yardstick_buildings"]) < count:
         yield f"Its share of the gain is estimated from {sampled:,} of {count:,} buildings, chosen by size."
-    if figures["gain_share"] is not None and figures["outside_zones"]:
-        yield "No best cost can be solved for an outside zone, so the possible gain is measured on its fitted model."
     if books.tally["coarse_peaks"]:
         yield "An earlier release began this run, and its peaks until it was resumed are means over whole intervals."
 
