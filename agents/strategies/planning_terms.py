@@ -111,7 +111,8 @@ def planning_terms(
     # Where several intervals are committed, the one capacity that would add as much variance stands for them.
     committed_mw2 = observation.committed_h @ observation.committed_regulation_mw**2
     # Stored heat is worth the power that would take it away, or make it, less what leaks out in an interval.
-    usd_per_mwh = -energy_price.mean(axis=0) / (horizon.gain_c_per_mw[-1] * envelope)
+    usd_per_mwh = _unwanted(buildings, horizon) * energy_price.mean(axis=0)
+    usd_per_mwh /= np.abs(horizon.gain_c_per_mw).mean(axis=0) * envelope
     stored_mwh_per_c = np.zeros((len(buildings), 2))
     stored_mwh_per_c[:, : thermal.masses] = thermal.capacity_mwh_per_c * (thermal.conductance_mw_per_c > 0)
     stored_mwh_per_c[:, AIR] /= pace
@@ -120,6 +121,7 @@ def planning_terms(
         power_min_mw=_plain(buildings.power_min_mw),
         power_max_mw=_plain(buildings.power_max_mw),
         regulating_min_mw=_plain(buildings.regulating_min_mw),
+        changes_over=np.array(buildings.changes_over),
         committed_mw=np.sqrt(committed_mw2 / max(observation.committed_h.sum(), 1e-12)),
         start_c=start_c,
         held_inset_c=_HELD_INSET_C * (1 + caution.owed) + _HELD_ERROR_SHARE * horizon.error_c[0],
@@ -132,6 +134,14 @@ def planning_terms(
         peak_share=_PEAK_SHARE,
     )
     return fleet, horizon, Opening(_plain(free_c), _plain(observation.temp_c), 1 / (1 + levels * correction.doubt))
+
+
+def _unwanted(buildings: Buildings, horizon: Horizon) -> Floats:
+    """1 where the plant will have to remove stored heat, -1 where it would have to make it, and 0 in mild weather."""
+    low_c, high_c = buildings.narrowest_c.T
+    warmth = (2 * horizon.idle_c.mean(axis=0) - low_c - high_c) / np.maximum(high_c - low_c, 1e-6)
+    heats, cools = buildings.changes_over | buildings.heating, buildings.changes_over | ~buildings.heating
+    return np.clip(warmth, -1.0 * heats, 1.0 * cools)
 
 
 def _free_c(

@@ -226,14 +226,24 @@ def _try(
         return True
 
     # Or the thermostat. It needs no margin while its plant has the strength to make up for the forecast's error.
+    # It works only beyond the best end, and a plant with both modes also beyond the best end of the other mode.
+    other = -_NEVER if gain < 0 else _NEVER
+    if fleet.changes_over[row]:
+        other = cheapest(expected, -usd_per_step)
+        down, up = free - most_mw * abs(steps_per_mw), free + most_mw * abs(steps_per_mw)
+    heat_to, cool_to = (other, best) if gain < 0 else (best, other)
     low_c, high_c = setpoint_limits_c(fleet, horizon, stage, row)
-    goal = min(max(best, (low_c - coldest_c) / step_c), (high_c - coldest_c) / step_c)
+    lowest, highest = (low_c - coldest_c) / step_c, (high_c - coldest_c) / step_c
+    heat_to, cool_to = min(max(heat_to, lowest), highest), min(max(cool_to, lowest), highest)
     low, high = (horizon.low_c[stage, row] - coldest_c) / step_c, (horizon.high_c[stage, row] - coldest_c) / step_c
     penalty_usd = plan.discomfort_usd_per_mw[row] / abs(steps_per_mw)
+    work_usd = horizon.energy_usd_per_mw[stage, row] / abs(steps_per_mw)
     for temp in range(len(expected)):
-        end = min(max(goal, down + kept * temp), up + kept * temp)
+        idle = free + kept * temp
+        end = min(max(min(max(idle, heat_to), cool_to), down + kept * temp), up + kept * temp)
         outside = max(temp - high, low - temp, 0.0) + max(down + kept * temp - ceiling, floor - up - kept * temp, 0.0)
-        cost_usd = fixed_usd + usd_per_temp * temp + usd_per_step * end + read(expected, end) + penalty_usd * outside
+        cost_usd = work.tilts[kind] * (temp - (len(expected) - 1) / 2) + work_usd * abs(end - idle)
+        cost_usd += read(expected, end) + penalty_usd * outside
         least[0, temp] = least[1, temp] = least[2, temp] = min(least[1, temp], cost_usd)
     return True
 

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numba import njit
 
-from optimizer.arrays import Floats
+from optimizer.arrays import Bools, Floats
 
 WARM, COLD = range(2)
 AIR, MASS, STEADY = range(3)
@@ -37,6 +37,7 @@ class Fleet(NamedTuple):
     power_min_mw: Floats
     power_max_mw: Floats
     regulating_min_mw: Floats
+    changes_over: Bools  # a thermostat may turn the plant to its other mode
     committed_mw: Floats  # the capacity that runs before the interval on offer
     start_c: Floats  # (building, 2): AIR and MASS, as expected at that interval's start
     held_inset_c: Floats  # how far inside the limits a thermostat's set point must be
