@@ -1,4 +1,4 @@
-"""A study that the first release stored, less its pages and ledger.csv files. Never make it anew."""
+"""Studies that releases stored, less their pages and ledger.csv files. Never make them anew."""
 
 import json
 import shutil
@@ -13,10 +13,11 @@ from sim.report.study_reading import read_study
 
 
 @pytest.fixture
-def folder(tmp_path):
-    return shutil.copytree(Path(__file__).parent / "stored-format-1", tmp_path / "out")
+def folder(tmp_path, version):
+    return shutil.copytree(Path(__file__).parent / f"stored-format-{version}", tmp_path / "out")
 
 
+@pytest.mark.parametrize("version", [1, 2])
 def test_a_stored_study_still_opens(folder):
     runs = pd.read_csv(folder / "runs.csv")
     paid_usd = [load_results(folder / name).ledger["energy_cost_usd"].sum() for name in runs["folder"]]
@@ -28,6 +29,7 @@ def test_a_stored_study_still_opens(folder):
     assert 0.05 < high - low < 0.3  # as 48 hours allow, where two seeds alone gave none or far more
 
 
+@pytest.mark.parametrize("version", [1])
 def test_a_stored_study_grows_and_is_compared_by_what_all_its_runs_have(folder, project, in_process):
     shutil.copy(next(folder.glob("seed-1*/resolved-scenario.yaml")), project.home / "site.yaml")
     before = project.stamps()

@@ -1,5 +1,7 @@
 import json
+import shutil
 from copy import deepcopy
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -151,6 +153,17 @@ def test_a_memory_that_does_not_suit_is_refused_and_left_as_it_is(call, tmp_path
         memory.write_bytes(content)
         assert "is damaged, or is no memory" in call("13:55", status=2)
         assert memory.read_bytes() == content
+
+
+def test_a_memory_that_a_release_stored_goes_on(bid, tmp_path):
+    site = shutil.copytree(Path(__file__).parent / "stored-memory-1", tmp_path / "site")
+    state = {"time": "2024-07-15 14:55", "buildings": [{"name": "hall", "temp_c": 27, "baseline_mw": 0.8}]}
+    fresh, known = (
+        json.loads(bid(site / "site.yaml", "--json", *flags, **state))["buildings"][0]
+        for flags in ([], ["--memory", site / "memory.npz"])
+    )
+    assert fresh["unlogged_heat_mw"] == 0
+    assert known["unlogged_heat_mw"] > 0.5  # it was 25 degC an hour ago, under the same power
 
 
 def test_a_full_disk_leaves_the_memory_whole(call, tmp_path, monkeypatch):
