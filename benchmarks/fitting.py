@@ -44,7 +44,8 @@ def coverage(
 
 def measure() -> Iterator[Row]:
     cases: list[tuple[str, Network, SetPoint]] = [(label, network, "steps") for label, network in NETWORKS.items()]
-    for label, network, set_point in [*cases, ("three, fixed set point", THREE_MASSES, "fixed")]:
+    cases += [("three, fixed set point", THREE_MASSES, "fixed"), ("three, night setback", THREE_MASSES, "setback")]
+    for label, network, set_point in cases:
         for name, (share, ratio) in coverage(network, LOGS, set_point=set_point).items():
             yield Row(f"{label}: {name}, high over low {ratio:.3g}", 100 * share, "% hold it", at_least=85)
     yield from by_row_length()

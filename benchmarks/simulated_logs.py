@@ -10,7 +10,7 @@ from scipy.signal import lfilter
 from optimizer.arrays import Floats
 from optimizer.thermal.fitting.log import Log
 
-SetPoint = Literal["steps", "fixed"]
+SetPoint = Literal["steps", "fixed", "setback"]
 
 
 @dataclass(frozen=True)
@@ -69,10 +69,12 @@ def simulated_log(
     weather_c = outdoor_c + 4 * np.sin((hours - 9) * np.pi / 12)
     weather_c += np.interp(hours, fronts_h, random.normal(0, 3, len(fronts_h)))
     sun = 800 * np.maximum(np.sin((hours - 6) * np.pi / 12), 0) * random.random(days)[hour // 24]
-    load_mw = 1 + office_mw * ((hour % 24 >= 8) & (hour % 24 < 19) & (hour % 168 < 120)) + aperture_m2 * sun / 1e6
+    working = (hour % 24 >= 8) & (hour % 24 < 19) & (hour % 168 < 120)
+    load_mw = 1 + office_mw * working + aperture_m2 * sun / 1e6
     true_mw = load_mw + unlogged_mw * lfilter([0.6], [1, -0.8], random.normal(size=24 * days))[hour]
     steps_c = random.uniform(-1.5, 1.5, 24 * days + 1)[np.cumsum(random.random(24 * days) < 0.35)][hour]
-    targets_c, noises_c = 23 + steps_c * (set_point == "steps"), sensor_c * random.normal(size=len(hours))
+    offsets_c = {"steps": steps_c, "fixed": 0 * steps_c, "setback": (3 if outdoor_c > 15 else -4) * ~working}
+    targets_c, noises_c = 23 + offsets_c[set_point], sensor_c * random.normal(size=len(hours))
 
     minute, gain = network.minute(), min(8 * network.capacities_mwh_per_c[0], 2.0)
     state, held_mw, rows = np.r_[np.full(len(minute), 23.0), 0, 0], 0.0, []

@@ -15,7 +15,6 @@ STEP_TEST = (
     "differ from day to day"
 )
 _KNOWN_WITHIN = 1.5
-_MOSTLY_LATE = 0.75
 _NAMES = {
     "conductance_mw_per_c": "the envelope's conductance",
     "heat_capacity_mwh_per_c": "the heat capacity",
@@ -76,7 +75,7 @@ def warnings(fit: Fit) -> Iterator[str]:
         )
     if fit.log.load_shapes() == ["constant"]:
         yield "so short a log cannot show a daily heat load, which would pass for a higher conductance."
-    if fit.late_share > _MOSTLY_LATE:
+    if fit.stamped_late:
         yield "each row's power seems to belong to the time before it. If so, give --stamps end."
 
 
@@ -112,6 +111,8 @@ def _balance(fit: Fit) -> str:
         told = "The log has too few days, or days too much alike, for a daily energy balance."
     else:
         told = f"The daily energy balance gives a conductance of {figure(fit.balance.value)} ({_range(fit.balance)})."
+    if fit.moved_by_balance and not fit.plant_tested:
+        return f"{told} Under a thermostat the energy balance is the better guide, so the model follows it."
     return told + fit.moved_by_balance * (
         " The temperature's course alone gave one that the balance rules out, or that needs a negative heat load, so "
         "the nearest that fits the balance was taken."

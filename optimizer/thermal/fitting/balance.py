@@ -17,6 +17,7 @@ from optimizer.thermal.model import ThermalModel
 
 _LEAST_SPARE_DAYS = 2
 _LEAST_DIFFERENCE_C = 3.0  # between indoors and outdoors, for the mean balance to bound anything
+_USUAL_STORE = ThermalModel.of((1.0, 1.0), (24.0, 3.0))  # only its shape counts: light air, and a mass 8 hours behind
 
 
 @dataclass(frozen=True)
@@ -30,7 +31,7 @@ class Balance:
 
     @classmethod
     def of(cls, log: Log, model: ThermalModel | None, weekends: bool) -> "Balance":
-        """Without a model, the heat that a day leaves in store counts as an error."""
+        """Without a model, the size of the store is estimated too."""
         stretches, day = [_terms(log, rows, model, weekends) for rows in log.stretches], log.rows_in(24)
         days = [each[len(each) % day :].reshape(-1, day, each.shape[1]).mean(axis=1) for each in stretches]
         by_days = _slope(np.vstack(days))
@@ -51,6 +52,7 @@ def _terms(log: Log, rows: Ints, model: ThermalModel | None, weekends: bool) -> 
     stored_mw = 0.0 if model is None else np.diff(_stored_mwh(model, air_c, log.step_h)) / log.step_h
     terms = [log.heat_mw[rows] - stored_mw, (air_c[:-1] + air_c[1:]) / 2 - log.outdoor_c[rows], np.ones(len(rows))]
     terms += [log.weekend[rows].astype(float)] if weekends else []
+    terms += [np.diff(_stored_mwh(_USUAL_STORE, air_c, log.step_h))] if model is None else []
     terms += [] if log.sun_w_per_m2 is None else [log.sun_w_per_m2[rows]]
     return np.column_stack(terms)
 

@@ -1,5 +1,6 @@
 """`fit`: the model that forecasts best what it has not seen, and what the log does and does not tell of it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -17,6 +18,7 @@ from optimizer.thermal.model import ThermalModel
 
 LEAST_HOURS = 22.0  # a day, less the ends of hourly rows
 _FINEST_ROW_H = 5 / 60
+_MOSTLY_LATE = 0.75
 _WORTH = 0.97  # the share of the error that a further mass, or a fit hours ahead, may leave
 _WORTH_IF_UNLIKELY = 0.9  # the same, where one mass is the likeliest model
 _SAME_RESPONSE = 1.25
@@ -39,12 +41,12 @@ class Fit:
     balance: Figure | None
     """The envelope's conductance by the daily energy balance alone."""
     moved_by_balance: bool
-    """The temperature's course alone gave a conductance that the energy balance rules out."""
+    """The conductance is not the one that the temperature's course alone gave."""
     plant_tested: bool
     """The plant moved the room, and did not just answer it. Otherwise the capacities may be far too high."""
     sun_aperture_m2: float
-    late_share: float
-    """How much of a row's heat seems to have acted in the row before."""
+    stamped_late: bool
+    """Most of a row's heat seems to have acted in the row before."""
 
 
 @dataclass(frozen=True)
@@ -60,21 +62,10 @@ def fit(log: Log) -> Fit:
     envelope = Envelope.of(log)
     if envelope.kept is None:
         raise UnfitError("the plant shows no effect on the temperature")
-    rests = [log.without(part) for part in quarters(log)]
-    kept = [envelope.refitted(rest).kept or envelope.kept for rest in rests]
-
-    def tried(kinds: list[Kind]) -> list[_Candidate]:
-        whole = [search(log, replace(kind, kept=envelope.kept)) for kind in kinds]
-        parts = [
-            [search(rest, replace(kind, kept=own), solution.shape) for rest, own in zip(rests, kept, strict=True)]
-            for kind, solution in zip(kinds, whole, strict=True)
-        ]
-        return [_Candidate(*pair) for pair in zip(whole, hold_out(log, parts), strict=True)]
-
+    tried = _trials(log, envelope)
     likeliest = envelope.likeliest.problem.kind
     shape = likeliest.load_shape
     one, two, ahead = tried([Kind(1, shape), Kind(2, shape), Kind(2, shape, hours_ahead=True)])
-    best = one if likeliest.masses == 1 else two
     # Where the plant only answers the room, held-out errors reward a model in which it does nothing.
     if tested := max(gain_from_plant(log, each.held_out) for each in (one, two)) >= LEAST_GAIN:
         # A fit to errors hours ahead forgives a missing mass best, but a thermostat misleads it more than the others.
@@ -85,6 +76,11 @@ def fit(log: Log) -> Fit:
             best = _first_good(
                 [*tried([replace(best.solution.problem.kind, load_shape=each) for each in simpler]), best], 1.0
             )
+    elif _stamped_late(envelope.likeliest):  # which hides the plant's effect as a thermostat does
+        best = one if likeliest.masses == 1 else two
+    else:
+        envelope = envelope.from_balance()
+        (best,) = _trials(log, envelope)([Kind(min(likeliest.masses, 2), shape)])
     fast = search(log, replace(likeliest, kept=envelope.kept), envelope.likeliest.shape)
     solution, weights = best.solution, best.solution.weights / best.solution.weights[HEAT]
     return Fit(
@@ -98,8 +94,28 @@ def fit(log: Log) -> Fit:
         moved_by_balance=envelope.moved_by_balance,
         plant_tested=tested,
         sun_aperture_m2=round(1000 * float(weights[SUN]), 3) + 0.0,
-        late_share=float(weights[LATE_HEAT]),
+        stamped_late=_stamped_late(solution),
     )
+
+
+def _stamped_late(solution: Solution) -> bool:
+    return bool(solution.weights[LATE_HEAT] / solution.weights[HEAT] > _MOSTLY_LATE)
+
+
+def _trials(log: Log, envelope: Envelope) -> Callable[[list[Kind]], list[_Candidate]]:
+    """What fits some kinds of model around this envelope, to the whole log and without each quarter of it."""
+    rests = [log.without(part) for part in quarters(log)]
+    kept = [envelope.refitted(rest).kept or envelope.kept for rest in rests]
+
+    def tried(kinds: list[Kind]) -> list[_Candidate]:
+        whole = [search(log, replace(kind, kept=envelope.kept)) for kind in kinds]
+        parts = [
+            [search(rest, replace(kind, kept=own), solution.shape) for rest, own in zip(rests, kept, strict=True)]
+            for kind, solution in zip(kinds, whole, strict=True)
+        ]
+        return [_Candidate(*pair) for pair in zip(whole, hold_out(log, parts), strict=True)]
+
+    return tried
 
 
 def check(log: Log) -> None:

@@ -23,6 +23,7 @@ class Envelope:
     balance: Balance
     kept: Kept | None
     """None where neither the fit nor the balance shows that the plant does anything."""
+    under_thermostat: bool = False
 
     @classmethod
     def of(cls, log: Log) -> "Envelope":
@@ -34,7 +35,16 @@ class Envelope:
 
     def refitted(self, log: Log) -> "Envelope":
         """To a part of the log."""
-        return self._around(search(_at_usual_rows(log), self.likeliest.problem.kind, self.likeliest.shape))
+        found = self._around(search(_at_usual_rows(log), self.likeliest.problem.kind, self.likeliest.shape))
+        return found.from_balance() if self.under_thermostat else found
+
+    def from_balance(self) -> "Envelope":
+        """For a plant that only answers the room. That inflates a fit's sizes, and so the heat that it stores."""
+        log, kind = self.likeliest.problem.log, self.likeliest.problem.kind
+        balance = Balance.of(log, None, kind.load_shape == "weekends apart")
+        by_days, kept = balance.by_days, self.kept and balance.nearest(self.kept.envelope_mw_per_c)
+        shown = by_days and by_days.value > (by_days.high - by_days.low) / 4
+        return Envelope(self.likeliest, balance, balance.nearest(by_days.value) if by_days and shown else kept, True)
 
     @property
     def moved_by_balance(self) -> bool:

@@ -64,7 +64,9 @@ def _mode_by_sign(log: Log) -> Mode | None:
 
 def _check_prediction(found: Fit) -> None:
     error_c, unchanged_c = found.held_out.errors_c[1], found.held_out.no_change_errors_c[1]
-    acts = found.plant_tested or found.figures["conductance_mw_per_c"].within(_UNKNOWN_FACTOR)
+    balanced = found.balance is not None and found.balance.low > 0
+    known = balanced or found.figures["conductance_mw_per_c"].within(_UNKNOWN_FACTOR)
+    acts = found.plant_tested or found.stamped_late or known
     if error_c > _USELESS_C and (error_c >= unchanged_c or not acts):
         raise UnfitError(
             f"the best one errs by {error_c:.2f} degC two hours ahead, where 'no change' errs by {unchanged_c:.2f}"

@@ -73,6 +73,11 @@ def test_a_thermostat_s_log_gives_the_envelope_and_owns_up_to_the_rest():
     assert found.held_out.errors_c.max() < 0.2
 
 
+def test_a_night_setback_does_not_pass_for_a_leaky_envelope():
+    logs = (simulated_log(THREE_MASSES, seed, row_min=60, set_point="setback")[0] for seed in range(3))
+    assert np.median([fit(log).figures["conductance_mw_per_c"].value for log in logs]) == pytest.approx(0.08, rel=0.3)
+
+
 def test_the_daily_balance_gives_the_envelope_and_rules_out_a_negative_load():
     log = simulated_log(TWO_MASSES, days=10, outdoor_c=0, unlogged_mw=0, office_mw=0)[0]
     model = ThermalModel.of((0.4, 0.06), (4.0, 0.8))
