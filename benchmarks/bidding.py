@@ -9,6 +9,9 @@ from benchmarks.measuring import SHARED, Row
 from sim import load_scenario, run
 
 _CAMPUS = "aggregators.*.buildings.campus"
+_TARIFF = f"{_CAMPUS}.tariff"
+_NO_TWINS = {"twin_buildings": 0}
+_DEMAND_TARGETS = {10: 72, 20: 58}  # % of the gain, by $ per kW-month
 
 
 def _prices(energy: str, energy_day: str, regulation: str, regulation_day: str) -> dict[str, Any]:
@@ -23,6 +26,8 @@ def _cases() -> Iterator[tuple[str, Path | str, dict[str, Any]]]:
         yield "July 2022 prices", replay, {}
         yield "  0.4 times the heat capacity", replay, {f"{_CAMPUS}.heat_capacity_mwh_per_c": 0.7}
         yield "  2.3 times the heat capacity", replay, {f"{_CAMPUS}.heat_capacity_mwh_per_c": 4}
+        for rate in _DEMAND_TARGETS:
+            yield f"  ${rate} per kW-month", replay, {_TARIFF: {"demand_usd_per_kw_month": rate}}
         for day in ("2016-03-16", "2016-07-16", "2016-08-10"):
             yield (
                 f"Prices from {day}",
@@ -45,9 +50,11 @@ def measure() -> Iterator[Row]:
             for name, (strategy, forecast) in bidders.items()
         ]
         with tempfile.TemporaryDirectory() as folder:
-            scenario = load_scenario(source, {"aggregators": aggregators, "traces": False} | settings)
-            paper, ahead, knowing = run(scenario, folder).summary["aggregators"].values()
+            scenario = load_scenario(source, {"aggregators": aggregators, "traces": False} | _NO_TWINS | settings)
+            paper, ahead, knowing = run(scenario, folder, report=False).summary["aggregators"].values()
         target = 87 if number == 0 and source != "summer" else 75
+        if tariff := settings.get(_TARIFF):
+            target = _DEMAND_TARGETS[tariff["demand_usd_per_kw_month"]]
         yield Row(f"{label}: lookahead", 100 * ahead["gain_share"], "% of the gain", at_least=target)
         yield Row("    hours violated", 100 * ahead["violation_interval_share"], "%", at_most=5)
         yield Row("    with prices known", 100 * knowing["gain_share"], "% of the gain")
