@@ -7,7 +7,7 @@ from importlib import import_module
 
 from benchmarks.measuring import Row
 
-_SPEED = "fleet", "coupling", "runs", "episodes", "solvers", "study"
+_SPEED = "fleet", "coupling", "runs", "planning", "episodes", "solvers", "study"
 NAMES = *_SPEED, "emulators", "bidding", "promise", "fitting", "tariffs"
 
 

@@ -8,6 +8,7 @@ import tempfile
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 from benchmarks import baseline
 from benchmarks.measuring import Row
@@ -23,8 +24,9 @@ class Cost:
     megabytes: float
 
 
-def _command(*arguments: str, status: int = 0, cache: str | None = None) -> Cost:
-    return _python("from sim.cli import main; main()", *arguments, status=status, cache=cache)
+def _command(*arguments: str, status: int = 0, cache: str | None = None, source: str = ".") -> Cost:
+    program = f"import sys; sys.path.insert(0, {source!r}); from sim.cli import main; main()"
+    return _python(program, *arguments, status=status, cache=cache)
 
 
 def _python(program: str, *arguments: str, status: int = 0, cache: str | None = None) -> Cost:
@@ -45,9 +47,15 @@ def run_scenario(name: str, *arguments: str, cache: str | None = None) -> Cost:
         return _command("run", name, "--out", folder, *arguments, cache=cache)
 
 
+def run_summer(settings: dict[str, Any], source: str = ".") -> Cost:
+    """`source` is the folder whose regsim runs."""
+    changes = (f"--set={key}={json.dumps(value)}" for key, value in settings.items())
+    with tempfile.TemporaryDirectory() as folder:
+        return _command("run", "summer", "--out", folder, *changes, source=source)
+
+
 def _fleet(strategy: str, buildings: int, days: int) -> Cost:
-    settings = fleet_settings(strategy, buildings, days)
-    return run_scenario("summer", *(f"--set={key}={json.dumps(value)}" for key, value in settings.items()))
+    return run_summer(fleet_settings(strategy, buildings, days))
 
 
 def _one_day() -> Iterator[Row]:
@@ -78,7 +86,7 @@ def measure() -> Iterator[Row]:
     small, large = _fleet("p2", 1000, 1), _fleet("p2", 10_000, 1)
     plain_s = 10_000 * DAY_S / SAMPLE_S / baseline.steps_per_s()
     yield Row("10,000 buildings for a day with p2", large.seconds, "s")
-    yield Row("  the baseline's physics alone over that", plain_s / large.seconds, "times", at_least=5)
+    yield Row("  the baseline's physics alone over that", plain_s / large.seconds, "times", at_least=25)
     yield Row("  peak memory", large.megabytes, "MB", at_most=1000)
     yield Row("  over 1,000 buildings", large.seconds / small.seconds, "times", at_most=11)
     larger = _fleet("p2", 100_000, 1)
@@ -92,4 +100,3 @@ def measure() -> Iterator[Row]:
     yield Row("  peak memory over 37 days'", year.megabytes / weeks.megabytes, "times", at_most=1.1)
 
     yield Row("One building for 14 days with lookahead", _fleet("lookahead", 1, 14).seconds, "s", at_most=30)
-    yield Row("1,000 buildings for a day with lookahead", _fleet("lookahead", 1000, 1).seconds, "s", at_most=120)

@@ -1,13 +1,12 @@
 """What a tariff costs in time and memory, and how long the bundled year takes."""
 
-import json
 import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
 from benchmarks.measuring import Row
-from benchmarks.runs import Cost, run_scenario
+from benchmarks.runs import run_scenario, run_summer
 from benchmarks.scenarios import fleet_settings
 from sim import Simulation, load_scenario
 
@@ -23,10 +22,6 @@ def _settings(strategy: str, buildings: int, days: int, meter: dict[str, Any]) -
     return settings
 
 
-def _command(settings: dict[str, Any]) -> Cost:
-    return run_scenario("summer", *(f"--set={key}={json.dumps(value)}" for key, value in settings.items()))
-
-
 def _engine_s(settings: dict[str, Any]) -> float:
     """Processor time, without start-up, output or report."""
     scenario, started = load_scenario("summer", settings), time.process_time()
@@ -38,7 +33,7 @@ def _engine_s(settings: dict[str, Any]) -> float:
 
 def measure() -> Iterator[Row]:
     cases: list[tuple[str, int, str, Callable[[dict[str, Any]], float]]] = [
-        ("p2", 10_000, "the command", lambda one: _command(one).seconds),
+        ("p2", 10_000, "the command", lambda one: run_summer(one).seconds),
         ("p2", 10_000, "the engine alone", _engine_s),
         ("lookahead", 1000, "the engine alone", _engine_s),
     ]
@@ -49,7 +44,7 @@ def measure() -> Iterator[Row]:
         label = f"{buildings:,} buildings for a day under {strategy}, with a tariff over without: {what}"
         yield Row(label, with_s / without_s, "times", at_most=1.2)
 
-    weeks, year = (_command(_settings("fixed", 1, days, _METER)) for days in (37, 370))
+    weeks, year = (run_summer(_settings("fixed", 1, days, _METER)) for days in (37, 370))
     yield Row("One building with a tariff: peak memory of 370 days", year.megabytes, "MB")
     yield Row("  over that of 37 days", year.megabytes / weeks.megabytes, "times", at_most=1.1)
     yield Row("regsim run year", run_scenario("year").seconds, "s", at_most=120)
