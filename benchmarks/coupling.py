@@ -20,7 +20,7 @@ from sim.scenario.schema import Scenario
 
 _DAYS = 14
 # As commissioning finds them for the medium offices. With these given, there is no step test.
-_THERMAL_KEYS = {
+_THERMAL_KEYS: dict[str, Any] = {
     "heat_capacity_mwh_per_c": 0.1,
     "conductance_mw_per_c": 0.09,
     "second_mass": {"heat_capacity_mwh_per_c": 3.7, "conductance_mw_per_c": 0.55},

@@ -46,10 +46,11 @@ class Coupling:
             who = f"the zone of building {plants.portfolio.buildings.names[row]!r} of aggregator {owner!r}"
             resources.enter_context(origin.held())
             try:
-                self._zones.append(_Running(who, *origin.open(), [origin.reading]))
+                process, missed = origin.open()
             except ZoneError as error:
                 raise ZoneError(f"{who} cannot be started: {error}") from None
-            resources.callback(self._zones[-1].process.close)
+            resources.callback(process.close)
+            self._zones.append(_Running(who, process, missed, [origin.reading]))
 
     def _readings(self, zone: _Running) -> list[Reading]:
         try:

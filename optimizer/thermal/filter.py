@@ -85,7 +85,7 @@ class Filter:
         inputs = np.pad([self.model.reach(self.step_h), self.warming_c_per_mw], ((0, 0), (0, 0), (0, 1)))
         matrices = np.stack([self.transition, self.disturbance, self._settled_spread], axis=1)
         vectors = np.stack([self.gains, *inputs], axis=1)
-        return partial(take_in, matrices.copy(), vectors.copy(), self.noises.sensor_c**2, RESOLUTION_C)
+        return partial(take_in, matrices.copy(), vectors.copy(), float(self.noises.sensor_c) ** 2, RESOLUTION_C)
 
     @cached_property
     def transition(self) -> Floats:
