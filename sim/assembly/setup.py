@@ -1,5 +1,6 @@
 """Putting a scenario's parts together."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -63,6 +64,11 @@ class Participant:
     def sells_regulation(self) -> bool:
         return not (self.built_in and self.strategy_name == "thermostat")
 
+    @property
+    def self_contained(self) -> bool:
+        """Whether it needs neither a user's strategy nor an outside zone."""
+        return self.built_in and not self.plants.outside.any()
+
     def price_forecast(self, board: PriceBoard, now_s: int, start_s: int, count: int) -> PriceForecast:
         perfect = self.spec.price_forecast == "perfect"
         return board.foresee(start_s, count) if perfect else board.forecast(now_s, start_s, count)
@@ -89,6 +95,11 @@ class Setup:
     wave: Floats
     participants: list[Participant]
     zones: Zones
+
+    @property
+    def held_intervals(self) -> int:
+        """How many of the first intervals have no gate, and so no offer."""
+        return max(math.ceil(self.world.rules.lead_s / self.world.rules.interval_s), 1)
 
 
 def assemble(scenario: Scenario, strategies: Mapping[str, Strategy] | None = None, mirror: Path | None = None) -> Setup:

@@ -42,7 +42,11 @@ class Clock:
                 _deadlines_s(world.start_s, world.end_s, rules.day_ahead_deadline_s),
                 model.plan_tomorrow,
             ),
-            (_Turn.GATE, (at_s - rules.lead_s for at_s in starts_s[model.held_intervals :]), self._gates_s.append),
+            (
+                _Turn.GATE,
+                (at_s - rules.lead_s for at_s in starts_s[model.setup.held_intervals :]),
+                self._gates_s.append,
+            ),
             (_Turn.BEGIN_INTERVAL, starts_s, model.begin_interval),
         ):
             self._simpy.process(self._at(turn, times_s, action))

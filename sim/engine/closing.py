@@ -9,11 +9,12 @@ from market.arrays import Floats
 from sim.assembly.notes import foresight, notes_on
 from sim.assembly.setup import Participant
 from sim.engine.books import Books, close_books
+from sim.engine.comparisons import ComparingProcess, Comparisons
 from sim.engine.findings import notes_on_results
 from sim.engine.model import RegulationModel
 from sim.engine.per_building import bills_table, building_table
 from sim.engine.twin import Twins, unknown
-from sim.engine.yardstick import measure_gain
+from sim.engine.yardstick import solve_yardsticks
 from sim.results import FORMAT
 from sim.results.alike import alike_groups, counterparts
 from sim.results.manifest import resolved
@@ -29,7 +30,14 @@ _NO_YARDSTICK = dict.fromkeys(
 class Closing:
     """A run that was `stopped_by` an error gets the figures of the intervals so far, and no comparisons."""
 
-    def __init__(self, model: RegulationModel, twins: Twins, ledger: pd.DataFrame, stopped_by: str | None) -> None:
+    def __init__(
+        self,
+        model: RegulationModel,
+        twins: Twins,
+        beside: ComparingProcess,
+        ledger: pd.DataFrame,
+        stopped_by: str | None,
+    ) -> None:
         self._model, self.ledger, self._stopped_by = model, ledger, stopped_by
         setup, mean_price = model.setup, float(ledger["energy_price"].mean())
         self._books, several = close_books(model, mean_price), len(setup.participants) > 1
@@ -41,15 +49,17 @@ class Closing:
         ]
         offered = [one["mean_offered_mw"] > 0 for one in self._figures]
         stopped = [unknown("the run stopped early")] * len(offered)
-        self._worth = stopped if stopped_by else twins.worth(self._books, offered, mean_price)
+        self._done = Comparisons() if stopped_by else beside.finish(mean_price)
+        self._worth = stopped if stopped_by else twins.worth(self._books, offered, mean_price, self._done.twins)
 
     @cached_property
     def summary(self) -> dict[str, Any]:
         model, setup, stopped_by = self._model, self._model.setup, self._stopped_by
         gains = [_NO_YARDSTICK] * len(setup.participants)
-        if (most := setup.scenario.yardstick_buildings) and not stopped_by:
-            costs_usd = [agent.logs.net_cost_usd for agent in model.aggregators]
-            gains = measure_gain(model.world, setup.participants, costs_usd, most, model.held_intervals)
+        if not stopped_by and (yardsticks := self._done.yardsticks or solve_yardsticks(setup)):
+            gains = [
+                one.figures(agent.logs.net_cost_usd) for one, agent in zip(yardsticks, model.aggregators, strict=True)
+            ]
 
         aggregators: dict[str, dict[str, Any]] = {}
         for at, (participant, books) in enumerate(zip(setup.participants, self._books, strict=True)):

@@ -1,6 +1,5 @@
 """The Mesa model: the aggregators, their buildings and the market, with a method for each of the clock's events."""
 
-import math
 from collections.abc import Callable, Mapping
 from dataclasses import asdict, replace
 from datetime import date, timedelta
@@ -47,7 +46,6 @@ class RegulationModel(mesa.Model):
         self.board = PriceBoard(rules, world.prices, world.day_ahead_price, world.start_s)
         entry = setup.scenario.market.qualification
         self.registrar = Registrar(rules, enforce=entry.enforce, retest_days=entry.retest_days)
-        self.held_intervals = max(math.ceil(rules.lead_s / rules.interval_s), 1)
         self._cleared: dict[int, list[float]] = {}  # the auction's two prices and its shortage, by interval
         self._unsettled: MarketInterval | None = None
         self.fleet.open_zones([agent.name for agent in self.aggregators], world.start_s)
@@ -55,7 +53,7 @@ class RegulationModel(mesa.Model):
     def open(self) -> None:
         """What happens once, at the start of a run that is not resumed."""
         start_s = self.world.start_s
-        self.agents_by_type[AggregatorAgent].do("hold", start_s, self.held_intervals)
+        self.agents_by_type[AggregatorAgent].do("hold", start_s, self.setup.held_intervals)
         self._hold_entry_tests(start_s)
         self._plan_day(start_s, self.setup.scenario.start)
 

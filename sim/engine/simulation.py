@@ -17,6 +17,7 @@ from sim import errors
 from sim.assembly.setup import Setup, assemble
 from sim.engine.clock import Clock
 from sim.engine.closing import Closing
+from sim.engine.comparisons import ComparingProcess
 from sim.engine.listeners import InFolder, InMemory
 from sim.engine.model import RegulationModel
 from sim.engine.twin import Twins
@@ -111,7 +112,8 @@ class Simulation:
                     self._results = stored.ledger, stored.summary
                     self.close()
                     return
-            self._twins = Twins(setup, control)
+            self._twins, self._beside = Twins(setup, control), ComparingProcess(setup)
+            self._held.callback(self._beside.close)
             self._model = model = RegulationModel(setup, self._keeper.settled)
             self._held.callback(model.release)
             if state := self._keeper.restore():
@@ -190,7 +192,7 @@ class Simulation:
 
     def _end(self, stopped_by: str | None) -> None:
         ledger = self._keeper.ledger()
-        closing = None if ledger is None else Closing(self._model, self._twins, ledger, stopped_by)
+        closing = None if ledger is None else Closing(self._model, self._twins, self._beside, ledger, stopped_by)
         self._results = ledger, closing.summary if closing else None
         self._keeper.ended(closing)
 

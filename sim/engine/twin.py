@@ -1,6 +1,7 @@
-"""What regulation is worth: after a run, each aggregator's twin bids with the same strategy, and may sell none."""
+"""What regulation is worth: each aggregator's twin bids with the same strategy, and may sell none."""
 
 import copy
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -19,6 +20,10 @@ from sim.errors import InputError
 # Where the scenario does not say, a twin has so many buildings that it covers about this many days of a building.
 _BUILDING_DAYS, _FEWEST, _MOST = 2000, 12, 50
 _ON_REQUEST = "{}, which runs a second time only if the scenario sets `twin_buildings`"
+
+
+def _ignore(_: object) -> None:
+    """A twin stores nothing."""
 
 
 @dataclass(frozen=True)
@@ -62,10 +67,9 @@ class Twins:
             return _ON_REQUEST.format("it has an outside zone")
         return None
 
-    def worth(self, books: list[Books], offered: list[bool], mean_price: float) -> list[Worth]:
-        """For each aggregator. One that has `offered` no regulation is its own twin."""
-        scenario, participants = self.setup.scenario, self.setup.participants
-        most = scenario.twin_buildings or min(max(_BUILDING_DAYS // scenario.days, _FEWEST), _MOST)
+    def worth(self, books: list[Books], offered: list[bool], mean_price: float, done: dict[int, Books]) -> list[Worth]:
+        """For each aggregator. One that has `offered` no regulation is its own twin. Those `done` need no run."""
+        participants, twins = self.setup.participants, dict(done)
         found: dict[int, Worth] = {}
         for at, participant in enumerate(participants):
             if not offered[at]:
@@ -74,33 +78,39 @@ class Twins:
                 )
             elif participant.spec.name in self._refusals:
                 found[at] = unknown(self._refusals[participant.spec.name])
-        wanted = [at for at in range(len(participants)) if at not in found]
+        wanted = [at for at in range(len(participants)) if at not in found and at not in done]
         # Those that may fail run alone. The others share one pass through the signal.
-        safe = [at for at in wanted if participants[at].built_in and not participants[at].plants.outside.any()]
+        safe = [at for at in wanted if participants[at].self_contained]
         for group in filter(None, [safe, *([at] for at in wanted if at not in safe)]):
-            samples = [sample_by_size(participants[at].portfolio, most) for at in group]
             try:
-                twins = self._run([participants[at] for at in group], samples, mean_price)
+                twins |= self.run(group, lambda: mean_price)
             except (StrategyError, ZoneError, InputError) as error:
                 found |= dict.fromkeys(group, unknown(f"its twin stopped: {error}"))
-            else:
-                found |= dict(zip(group, map(_compare, [books[at] for at in group], twins, samples), strict=True))
-        return [found[at] for at in range(len(participants))]
+        return [found.get(at) or _compare(own, twins[at], self._sample(at)) for at, own in enumerate(books)]
 
-    def _run(self, participants: list[Participant], samples: list[Sample], mean_price: float) -> list[Books]:
+    def _sample(self, at: int) -> Sample:
+        scenario = self.setup.scenario
+        most = scenario.twin_buildings or min(max(_BUILDING_DAYS // scenario.days, _FEWEST), _MOST)
+        return sample_by_size(self.setup.participants[at].portfolio, most)
+
+    def run(
+        self, group: list[int], mean_price: Callable[[], float], between_intervals: Callable[[int], None] = _ignore
+    ) -> dict[int, Books]:
+        """The twins of the aggregators at these positions. `mean_price` is asked for only at the end."""
+        participants = {at: self.setup.participants[at] for at in group}
         twins = [
-            without_regulation(one, sample.rows, self._copies.get(one.spec.name), self.setup)
-            for one, sample in zip(participants, samples, strict=True)
+            without_regulation(one, self._sample(at).rows, self._copies.get(one.spec.name), self.setup)
+            for at, one in participants.items()
         ]
         scenario = self.setup.scenario.model_copy(update={"aggregators": [one.spec for one in twins], "tick_s": None})
         model = RegulationModel(replace(self.setup, scenario=scenario, participants=twins, auctioneer=None), _ignore)
         try:
             model.open()
-            clock = Clock(model, model.world.start_s, _ignore)
+            clock = Clock(model, model.world.start_s, between_intervals)
             while (gate_s := clock.run_to_gate()) is not None:
                 seen = model.open_gate(gate_s)
                 model.close_gate(gate_s, {one.name: one.bidder.offer(seen[one.name]) for one in model.aggregators})
-            return close_books(model, mean_price)
+            return dict(zip(group, close_books(model, mean_price()), strict=True))
         finally:
             model.release()
 
@@ -122,7 +132,3 @@ def _compare(own: Books, twin: Books, sample: Sample) -> Worth:
         "peak_without_regulation_mw": twin.tally["fleet_peak_mw"] if len(sample.rows) == len(each_usd) else None,
     }
     return Worth(figures | {"twin_buildings": len(sample.rows), "no_twin": None}, each_usd)
-
-
-def _ignore(_: object) -> None:
-    """A twin stores nothing."""

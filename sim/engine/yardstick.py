@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Iterator
-from dataclasses import astuple, replace
+from dataclasses import astuple, dataclass, replace
 from itertools import chain
 from typing import Any
 
@@ -15,7 +15,7 @@ from market.calendar import month_at, month_span_s
 from market.timebase import DAY_S
 from market.world import MarketFuture, World
 from optimizer.planning.foresight import BestPlan, ForesightProgram, KnownFuture
-from sim.assembly.setup import Participant
+from sim.assembly.setup import Participant, Setup
 from sim.engine.sampling import Sample, sample_by_size
 
 # A long run is solved in pieces, each of which looks past its end so that it leaves the building in a good state.
@@ -80,10 +80,38 @@ def _pieces_s(world: World, *, by_month: bool) -> Iterator[tuple[int, int]]:
         start_s = end_s
 
 
-def measure_gain(
-    world: World, participants: list[Participant], net_costs_usd: list[Floats], most: int, held_intervals: int
-) -> list[dict[str, Any]]:
-    """Each aggregator's figures, from at most `most` of its buildings."""
+@dataclass(frozen=True)
+class Yardstick:
+    """The best net costs of a sample of an aggregator's buildings."""
+
+    sample: Sample
+    without_usd: Floats
+    with_usd: Floats
+    plant_energy_usd: Floats  # without regulation
+
+    def figures(self, net_cost_usd: Floats) -> dict[str, Any]:
+        """Given what each of the aggregator's buildings really cost."""
+        sample = self.sample
+        possible_usd, taken_usd = self.without_usd - self.with_usd, self.without_usd - net_cost_usd[sample.rows]
+        share = error = None
+        if (total_usd := sample.total(possible_usd)) > _NEGLIGIBLE * max(sample.total(self.plant_energy_usd), 1):
+            share = sample.total(taken_usd) / total_usd
+            # A ratio is off by as much as the sample's buildings depart from it.
+            error = sample.error((taken_usd - share * possible_usd) / total_usd)
+        return {
+            "gain_share": share,
+            "gain_share_error": error,
+            "yardstick_buildings": len(sample.rows),
+            "best_without_regulation_usd": sample.total(self.without_usd),
+            "best_with_regulation_usd": sample.total(self.with_usd),
+        }
+
+
+def solve_yardsticks(setup: Setup) -> list[Yardstick] | None:
+    """Each aggregator's, unless the scenario wants none."""
+    world, participants, most = setup.world, setup.participants, setup.scenario.yardstick_buildings
+    if not most:
+        return None
     samples = [sample_by_size(participant.portfolio, most) for participant in participants]
     pairs = [
         (_Best(participant, sample.rows, regulating=False), _Best(participant, sample.rows, regulating=True))
@@ -94,24 +122,8 @@ def measure_gain(
         kept, solved = (end_s - start_s) // interval_s, dict[bytes, BestPlan]()
         market = world.foresee(start_s, kept + _OVERLAP_DAYS * DAY_S // interval_s)
         for best in chain(*pairs):
-            best.add(start_s, market, kept, held_intervals * (start_s == world.start_s), solved)
+            best.add(start_s, market, kept, setup.held_intervals * (start_s == world.start_s), solved)
     return [
-        _figures(sample, *pair, net_usd[sample.rows])
-        for sample, pair, net_usd in zip(samples, pairs, net_costs_usd, strict=True)
+        Yardstick(sample, without.net_cost_usd, best.net_cost_usd, without.plant_energy_usd)
+        for sample, (without, best) in zip(samples, pairs, strict=True)
     ]
-
-
-def _figures(sample: Sample, without: _Best, best: _Best, net_cost_usd: Floats) -> dict[str, Any]:
-    possible_usd, taken_usd = without.net_cost_usd - best.net_cost_usd, without.net_cost_usd - net_cost_usd
-    share = error = None
-    if (total_usd := sample.total(possible_usd)) > _NEGLIGIBLE * max(sample.total(without.plant_energy_usd), 1):
-        share = sample.total(taken_usd) / total_usd
-        # A ratio is off by as much as the sample's buildings depart from it.
-        error = sample.error((taken_usd - share * possible_usd) / total_usd)
-    return {
-        "gain_share": share,
-        "gain_share_error": error,
-        "yardstick_buildings": len(sample.rows),
-        "best_without_regulation_usd": sample.total(without.net_cost_usd),
-        "best_with_regulation_usd": sample.total(best.net_cost_usd),
-    }
