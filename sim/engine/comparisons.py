@@ -8,7 +8,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 
 from agents.threads import thread_count
-from sim.assembly.setup import Setup, assemble
+from sim.assembly.setup import assemble
 from sim.engine.books import Books
 from sim.engine.twin import Twins
 from sim.engine.yardstick import Yardstick, solve_yardsticks
@@ -26,9 +26,9 @@ class Comparisons:
 
 
 class ComparingProcess:
-    def __init__(self, setup: Setup) -> None:
+    def __init__(self, twins: Twins) -> None:
         self._process: subprocess.Popen[bytes] | None = None
-        if _worth_a_process(setup):
+        if _worth_a_process(twins):
             with suppress(OSError):
                 self._process = subprocess.Popen(
                     [sys.executable, "-c", _PROGRAM, *sys.path],
@@ -38,7 +38,7 @@ class ComparingProcess:
                     env=os.environ | {"REGSIM_THREADS": "1"},
                 )
                 assert self._process.stdin
-                self._process.stdin.write(pickle.dumps((os.getpid(), setup.scenario)))
+                self._process.stdin.write(pickle.dumps((os.getpid(), twins.setup.scenario)))
                 self._process.stdin.flush()
 
     def finish(self, mean_price: float) -> Comparisons:
@@ -55,15 +55,14 @@ class ComparingProcess:
             self._process = None
 
 
-def _worth_a_process(setup: Setup) -> bool:
+def _worth_a_process(twins: Twins) -> bool:
     """The process assembles the scenario anew, which must neither run a user's code nor start an outside zone."""
-    world, scenario, participants = setup.world, setup.scenario, setup.participants
-    twins = scenario.twin_buildings != 0 and any(one.sells_regulation for one in participants)
+    setup, world = twins.setup, twins.setup.world
     return (
         thread_count() > 1
         and world.end_s - world.start_s >= LEAST_INTERVALS * world.rules.interval_s
-        and bool(twins or scenario.yardstick_buildings)
-        and all(one.self_contained for one in participants)
+        and bool(twins.expected or setup.scenario.yardstick_buildings)
+        and all(one.self_contained for one in setup.participants)
     )
 
 
@@ -78,8 +77,7 @@ def main() -> None:
 
         setup = assemble(scenario)
         yardsticks, twins = solve_yardsticks(setup), Twins(setup, [])
-        sellers = [at for at, one in enumerate(setup.participants) if one.sells_regulation]
         books = {}
-        if sellers and scenario.twin_buildings != 0:
-            books = twins.run(sellers, lambda: pickle.load(sys.stdin.buffer), leave_if_orphaned)
+        if expected := twins.expected:
+            books = twins.run(expected, lambda: pickle.load(sys.stdin.buffer), leave_if_orphaned)
         pickle.dump(Comparisons(books, yardsticks), reply)

@@ -112,7 +112,8 @@ class Simulation:
                     self._results = stored.ledger, stored.summary
                     self.close()
                     return
-            self._twins, self._beside = Twins(setup, control), ComparingProcess(setup)
+            self._twins = Twins(setup, control)
+            self._beside = ComparingProcess(self._twins)
             self._held.callback(self._beside.close)
             self._model = model = RegulationModel(setup, self._keeper.settled)
             self._held.callback(model.release)

@@ -67,6 +67,12 @@ class Twins:
             return _ON_REQUEST.format("it has an outside zone")
         return None
 
+    @property
+    def expected(self) -> list[int]:
+        """The positions of the aggregators that will need a twin, as far as is known before the run."""
+        participants = enumerate(self.setup.participants)
+        return [at for at, one in participants if one.sells_regulation and one.spec.name not in self._refusals]
+
     def worth(self, books: list[Books], offered: list[bool], mean_price: float, done: dict[int, Books]) -> list[Worth]:
         """For each aggregator. One that has `offered` no regulation is its own twin. Those `done` need no run."""
         participants, twins = self.setup.participants, dict(done)
