@@ -84,9 +84,8 @@ class AggregatorAgent(mesa.Agent):
         section, true, commitment = self.section, self.section.conditions, self.commitments.pop(start_s)
         readings, schedule = section.readings(start_s + self.rules.interval_s), commitment.schedule
         energy_usd, demand_usd, fixed_usd = self._bill(start_s, readings.power_mw, market.energy_price)
-        if (
-            np.count_nonzero(held := schedule.on_thermostat) or schedule.heating is None
-        ):  # put in what the thermostats did
+        held = schedule.on_thermostat
+        if np.count_nonzero(held) or schedule.heating is None:  # put in what the thermostats did
             baseline_mw = np.where(held, readings.power_mw.mean(axis=0), schedule.baseline_mw)
             schedule = replace(schedule, baseline_mw=baseline_mw, heating=section.heating)
             commitment = replace(commitment, schedule=schedule)

@@ -172,8 +172,7 @@ class Portfolio:
 
     def plant_heat_mw(self, outdoor_c: Floats, readings: Readings) -> Floats:
         """By (five minutes, building): what the plants added, which is negative when cooling."""
-        cop = self.cop(outdoor_c, readings.heating) if self._has_slopes else self.rated_cop
-        return np.where(readings.heating, readings.power_mw, -readings.power_mw) * cop
+        return np.where(readings.heating, readings.power_mw, -readings.power_mw) * self.cop(outdoor_c, readings.heating)
 
     def cop(self, outdoor_c: Floats, heating: Bools) -> Floats:
         """By (interval, building), like `heating`."""

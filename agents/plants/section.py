@@ -141,7 +141,7 @@ class Section:
         )
         if self._coupling:
             self._write_outside(dict.fromkeys((kernel.GAIN, kernel.PUSH, kernel.DRIVE), 0.0))
-            self.awaits_zones = bool(self._guarded or schedule.on_thermostat[self._coupling.rows].any())
+            self.awaits_zones = bool(self._guarded or held[self._coupling.rows].any())
             self._held_c, self._latest_c = [], self._coupling.temps_c
             self._coupling.begin_interval(start_s, interval_s, true.heat_per_mw(0))
 

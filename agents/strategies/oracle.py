@@ -71,7 +71,7 @@ class Oracle:
         ahead = Foreseen(
             plants,
             start_s,
-            Conditions(*(values[fixed:] for values in vars(true).values())),
+            true.rows(fixed, len(true.outdoor_c) - fixed),
             MarketFuture(*(values[fixed:] for values in vars(market).values())),
         )
         if bills := ahead.bills(self.account):
