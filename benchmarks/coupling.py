@@ -1,4 +1,7 @@
-"""A coupled building against EnergyPlus alone, on the same model and steps, and several buildings against one."""
+"""A coupled building against EnergyPlus alone, on the same model and steps, and several buildings against one.
+
+A coupled run is timed from the start of the zone's process to the summary, with the bids, the score and the settlement.
+"""
 
 import subprocess
 import sys
@@ -14,6 +17,7 @@ from agents.plants.zones.energyplus.zone import EnergyPlusZone
 from agents.plants.zones.protocol import Span
 from benchmarks.buildings import reference_building
 from benchmarks.measuring import Row, seconds
+from benchmarks.scenarios import NO_COMPARISONS, figures
 from sim import Simulation, load_scenario
 from sim.assembly.zones import read_zone
 from sim.scenario.schema import Scenario
@@ -35,15 +39,7 @@ raise SystemExit(engine.runtime.run_energyplus(engine.state_manager.new_state(),
 
 def scenario(model: str, strategy: str, days: int = _DAYS, **keys: Any) -> Scenario:
     aggregator = {"name": "one", "strategy": strategy, "buildings": [reference_building(model) | keys]}
-    no_comparisons = {"twin_buildings": 0, "yardstick_buildings": 0}
-    return load_scenario("office", {"aggregators": [aggregator], "days": days} | no_comparisons)
-
-
-def coupled(scenario: Scenario) -> None:
-    """From the start of the zone's process to the summary, with the bids, the score and the settlement."""
-    with Simulation(scenario) as simulation:
-        while not simulation.done:
-            simulation.step()
+    return load_scenario("office", {"aggregators": [aggregator], "days": days} | NO_COMPARISONS)
 
 
 def commissioned(scenario: Scenario) -> None:
@@ -63,19 +59,19 @@ def alone(scenario: Scenario) -> None:
 def measure() -> Iterator[Row]:
     if not shipped_files():
         return
-    coupled(scenario("SmallOffice", "fixed", days=1, commission_days=2))  # loads the libraries and the kernels
+    figures(scenario("SmallOffice", "fixed", days=1, commission_days=2))  # loads the libraries and the kernels
     for model in "MediumOffice", "PrimarySchool", "SmallOffice":
         alone_s = seconds(partial(alone, scenario(model, "fixed")))
         yield Row(f"{model}: EnergyPlus alone, {_DAYS} days at steps of a minute", alone_s, "s")
         for strategy in "fixed", "thermostat":
-            coupled_s = seconds(partial(coupled, scenario(model, strategy, **_THERMAL_KEYS)))
+            coupled_s = seconds(partial(figures, scenario(model, strategy, **_THERMAL_KEYS)))
             yield Row(f"  coupled, under `{strategy}`", coupled_s / alone_s, "times", at_most=1.3)
         tested_s = seconds(partial(commissioned, scenario(model, "fixed", commission_days=_DAYS)))
         yield Row("  a step test of as many days, and the fit", tested_s / alone_s, "times")
     one, two = (scenario("MediumOffice", "fixed", count=count, **_THERMAL_KEYS) for count in (1, 2))
     yield Row(
         "Two medium offices over one",
-        seconds(partial(coupled, two)) / seconds(partial(coupled, one)),
+        seconds(partial(figures, two)) / seconds(partial(figures, one)),
         "times",
         at_most=1.3,
     )

@@ -30,14 +30,13 @@ def _first_release_s() -> float | None:
 
 
 def _best_s(buildings: int, thermal_keys: dict[str, object]) -> float:
-    settings = fleet_settings("lookahead", buildings, 1)
-    settings["aggregators"][0]["buildings"][0] |= thermal_keys
+    settings = fleet_settings("lookahead", buildings, 1, **thermal_keys)
     return min(run_summer(settings).seconds for _ in range(2))
 
 
 def measure() -> Iterator[Row]:
     one_s = _best_s(1000, {})
-    yield Row("1,000 one-mass buildings for a day with lookahead", one_s, "s")
+    yield Row("1,000 one-mass buildings for a day with lookahead", one_s, "s", at_most=120)
     if released_s := _first_release_s():
         yield Row("  version 0.1 over that", released_s / one_s, "times", at_least=2.5)
     yield Row("  two masses over that", _best_s(1000, _TWO_MASSES) / one_s, "times", at_most=2)

@@ -1,30 +1,22 @@
 """Whether `lookahead` keeps a risk of 5% on EnergyPlus's buildings, and what it then costs beside their thermostat."""
 
 from collections.abc import Iterator
-from typing import Any
 
 from agents.plants.zones.energyplus.package import shipped_files
 from benchmarks.buildings import MODELS, Season, reference_building
 from benchmarks.measuring import SHARED, Row
-from sim import Simulation, load_scenario
+from benchmarks.scenarios import NO_COMPARISONS, figures
+from sim import load_scenario
 from sim.scenario.schema import Scenario
 
 _STARTS: dict[Season, str] = {"summer": "2024-07-15", "winter": "2024-01-15"}
-_NO_COMPARISONS = {"twin_buildings": 0, "yardstick_buildings": 0}
 
 
 def fortnight(model: str, season: Season) -> Scenario:
     """The bundled `office`, with another building or season."""
     buildings = [reference_building(model, season)]
     aggregators = [{"name": name, "strategy": name, "buildings": buildings} for name in ("thermostat", "lookahead")]
-    return load_scenario("office", {"aggregators": aggregators, "start": _STARTS[season], "days": 14} | _NO_COMPARISONS)
-
-
-def figures(scenario: Scenario) -> list[dict[str, Any]]:
-    with Simulation(scenario) as simulation:
-        while not simulation.done:
-            simulation.step()
-        return list(simulation.summary["aggregators"].values())
+    return load_scenario("office", {"aggregators": aggregators, "start": _STARTS[season], "days": 14} | NO_COMPARISONS)
 
 
 def rows(label: str, scenario: Scenario, *, most_cost_percent: float = 100, least_mw: float = 0.01) -> Iterator[Row]:
@@ -42,7 +34,7 @@ def measure() -> Iterator[Row]:
     if not shipped_files():
         return
     if (replay := SHARED / "scenarios/office-replay.yaml").is_file():
-        yield from rows("office-replay", load_scenario(replay, _NO_COMPARISONS), most_cost_percent=55, least_mw=0.3)
+        yield from rows("office-replay", load_scenario(replay, NO_COMPARISONS), most_cost_percent=55, least_mw=0.3)
     for model in MODELS:
         for season in _STARTS:
             yield from rows(f"{model}, {season}", fortnight(model, season))

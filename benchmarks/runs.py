@@ -42,16 +42,15 @@ def _python(program: str, *arguments: str, status: int = 0, cache: str | None = 
     return Cost(time.perf_counter() - started, usage.ru_maxrss * _BYTES_PER_UNIT / 1e6)
 
 
-def run_scenario(name: str, *arguments: str, cache: str | None = None) -> Cost:
+def run_scenario(name: str, *arguments: str, cache: str | None = None, source: str = ".") -> Cost:
+    """`source` is the folder whose regsim runs."""
     with tempfile.TemporaryDirectory() as folder:
-        return _command("run", name, "--out", folder, *arguments, cache=cache)
+        return _command("run", name, "--out", folder, *arguments, cache=cache, source=source)
 
 
 def run_summer(settings: dict[str, Any], source: str = ".") -> Cost:
-    """`source` is the folder whose regsim runs."""
     changes = (f"--set={key}={json.dumps(value)}" for key, value in settings.items())
-    with tempfile.TemporaryDirectory() as folder:
-        return _command("run", "summer", "--out", folder, *changes, source=source)
+    return run_scenario("summer", *changes, source=source)
 
 
 def _fleet(strategy: str, buildings: int, days: int) -> Cost:

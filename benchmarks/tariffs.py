@@ -7,8 +7,8 @@ from typing import Any
 
 from benchmarks.measuring import Row
 from benchmarks.runs import run_scenario, run_summer
-from benchmarks.scenarios import fleet_settings
-from sim import Simulation, load_scenario
+from benchmarks.scenarios import figures, fleet_settings
+from sim import load_scenario
 
 _METER = {
     "tariff": {"file": str(Path(__file__).parents[1] / "examples/tariff.yaml")},
@@ -16,18 +16,10 @@ _METER = {
 }
 
 
-def _settings(strategy: str, buildings: int, days: int, meter: dict[str, Any]) -> dict[str, Any]:
-    settings = fleet_settings(strategy, buildings, days)
-    settings["aggregators"][0]["buildings"][0] |= meter
-    return settings
-
-
 def _engine_s(settings: dict[str, Any]) -> float:
     """Processor time, without start-up, output or report."""
     scenario, started = load_scenario("summer", settings), time.process_time()
-    with Simulation(scenario) as simulation:
-        while not simulation.done:
-            simulation.step()
+    figures(scenario)
     return time.process_time() - started
 
 
@@ -38,13 +30,13 @@ def measure() -> Iterator[Row]:
         ("lookahead", 1000, "the engine alone", _engine_s),
     ]
     for strategy, buildings, what, timed in cases:
-        pair = [_settings(strategy, buildings, 1, meter) for meter in ({}, _METER)]
+        pair = [fleet_settings(strategy, buildings, 1, **meter) for meter in ({}, _METER)]
         rounds = [[timed(settings) for settings in pair] for _ in range(3)]
         without_s, with_s = map(min, zip(*rounds, strict=True))
         label = f"{buildings:,} buildings for a day under {strategy}, with a tariff over without: {what}"
         yield Row(label, with_s / without_s, "times", at_most=1.2)
 
-    weeks, year = (run_summer(_settings("fixed", 1, days, _METER)) for days in (37, 370))
+    weeks, year = (run_summer(fleet_settings("fixed", 1, days, **_METER)) for days in (37, 370))
     yield Row("One building with a tariff: peak memory of 370 days", year.megabytes, "MB")
     yield Row("  over that of 37 days", year.megabytes / weeks.megabytes, "times", at_most=1.1)
     yield Row("regsim run year", run_scenario("year").seconds, "s", at_most=120)
